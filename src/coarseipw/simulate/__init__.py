@@ -1,0 +1,6 @@
+"""Simulated studies whose true effect is known, for trying a method before trusting it."""
+
+from coarseipw.simulate._draw import WORLDS, draw
+from coarseipw.simulate._sample import Simulation
+
+__all__ = ["WORLDS", "Simulation", "draw"]
