@@ -12,6 +12,8 @@ from coarseipw._arrays import Bools, Floats, Ints
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+    from coarseipw._data.covariates.encoding import Encoding
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -30,6 +32,7 @@ class Covariates:
     names: tuple[str, ...]  # (d,) such as "age", "race = black", "income missing"
     sources: tuple[str, ...]  # (d,) the user's column, or formula term, behind each
     variables: tuple[Variable, ...] = ()  # the user's columns before encoding
+    encoding: Encoding | None = None  # makes the same columns from another chunk of the table
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,77 @@
+"""Decide whether a column of text holds numbers, dates or a category."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from coarseipw._data.cells.categories import category_column
+from coarseipw._data.cells.numbers import example, looks_numeric, number_column
+from coarseipw._data.cells.style import MISSING_MARKS, Style
+from coarseipw._data.column import Column
+from coarseipw._data.wording import counted, option, quoted
+from coarseipw._errors import InputError
+
+_STATA_MISSING = r"^\.[a-zA-Z_]$"
+_WITH_UNIT = r"^[^\w\s]{0,3}[0-9][0-9.,]* ?[\p{L}°/²]{1,12}\.?$"
+
+
+def text_column(name: str, text: pl.Series, style: Style, is_category: bool = False) -> Column:
+    """Type a column. One that cannot be typed safely comes back as labels with a `problem`."""
+    text = without_missing_marks(text, style)
+    if not text.count():
+        return Column(name, np.full(len(text), np.nan))
+    try:
+        column = None if is_category else _measured(name, text, style)
+    except InputError as error:
+        return replace(category_column(name, text), problem=str(error))
+    return column or category_column(name, text)
+
+
+def without_missing_marks(text: pl.Series, style: Style) -> pl.Series:
+    """Trimmed, and null where a cell means missing."""
+    text = text.str.strip_chars().str.strip_chars("\ufeff\u200b\u200e\u200f")
+    missing = text.is_in(MISSING_MARKS) | text.str.contains(_STATA_MISSING)
+    if style.missing_words:
+        missing |= text.str.to_lowercase().is_in(style.missing_words)
+    return text.set(missing.fill_null(False), None) if missing.any() else text
+
+
+def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
+    """Numbers or dates; None for a category."""
+    if not text.str.contains("[0-9]").any():
+        return None
+    numeric = looks_numeric(text)
+    if numeric.all():
+        return _with_exact_codes(number_column(name, text, style), text)
+    distinct = text.drop_nulls().unique()
+    n_numbers = int(looks_numeric(distinct).sum())
+    if numeric.sum() * 2 >= text.count() or n_numbers >= max(10, len(distinct) / 2):
+        if len(distinct) <= 12 and len(category_column(name, text).codes) == 2:
+            return None  # 1, 0, yes and no, mixed
+        raise InputError(
+            f"{quoted(name)} holds numbers, but has {example(text, ~numeric, style)} "
+            f"({counted(int((~numeric).sum()), 'such cell')} in all). Correct it, or list it in "
+            f"{option('missing_values')}; if the column is a category, name it in "
+            f"{option('categorical')}."
+        )
+    if len(distinct) > 20 and (
+        looks_numeric(distinct) | distinct.str.contains(_WITH_UNIT)
+    ).sum() > 0.8 * len(distinct):
+        raise InputError(
+            f"{quoted(name)} holds numbers with units, such as {example(text, ~numeric, style)}. "
+            f"Remove the units; if the column is a category, name it in {option('categorical')}."
+        )
+    return None
+
+
+def _with_exact_codes(column: Column, text: pl.Series) -> Column:
+    """Long identifiers must stay distinct, though as floats they round to one value."""
+    if not text.str.contains("^-?[0-9]{16,}$").any():
+        return column
+    exact = text.cast(pl.Int64, strict=False)
+    if exact.null_count() > text.null_count():
+        exact = text.rank("dense")
+    return replace(column, exact=exact.fill_null(0).to_numpy())

@@ -1,0 +1,1 @@
+"""From the columns or the formula that the user chose to a matrix."""

@@ -1,0 +1,48 @@
+"""Phrases for messages that both Python and command-line users read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Remarks:
+    """The notes and warnings gathered while a study is built."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def option(name: str, value: str | int | None = None) -> str:
+    """A keyword with its flag: `sep=";" (--sep ";")`."""
+    flag = "--" + name.replace("_", "-")
+    if value is None:
+        return f"{name}= ({flag})"
+    keyword = f'"{value}"' if isinstance(value, str) else value
+    return f"{name}={keyword} ({flag} {value if str(value).isalnum() else keyword})"
+
+
+def quoted(text: object, width: int = 60) -> str:
+    """The user's text, shortened, with control codes spelled out."""
+    text = str(text)
+    return repr(text if len(text) <= width else text[: width - 3] + "...")
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """`'a', 'b' and 3 more`."""
+    everything = list(items)
+    shown = [quoted(item) for item in everything[:most]]
+    if len(everything) > most:
+        shown.append(f"{len(everything) - most:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rows_have(count: int) -> str:
+    """`1 row has`, `63 rows have`."""
+    return f"{counted(count, 'row')} {'has' if count == 1 else 'have'}"
