@@ -4,6 +4,7 @@ Kalavasis, Mehrotra and Zampetakis, "Smaller Confidence Intervals From IPW Estim
 Data-Dependent Coarsening", COLT 2024.
 """
 
+from coarseipw.theory._assumptions import Assumptions, assumptions
 from coarseipw.theory._best_partition import BestPartition, best_partition
 from coarseipw.theory._constructions import (
     Construction,
@@ -20,12 +21,14 @@ from coarseipw.theory._risk import Risk, risk
 from coarseipw.theory._subset_sum import SubsetSumReduction, subset_sum_reduction
 
 __all__ = [
+    "Assumptions",
     "BestPartition",
     "Construction",
     "Distribution",
     "GoodLocal",
     "Risk",
     "SubsetSumReduction",
+    "assumptions",
     "baseline_comparison",
     "best_partition",
     "fixed_partition_loses",

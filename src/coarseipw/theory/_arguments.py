@@ -17,6 +17,14 @@ def checked_count(name: str, value: float) -> int:
     return int(value)
 
 
+def checked_rows(n: float) -> int:
+    """A sample size that floating-point formulas can take."""
+    rows = checked_count("n", n)
+    if rows > 1e100:
+        raise InputError("n is too large for floating point. Pass at most 1e100.")
+    return rows
+
+
 def checked_number(
     name: str, value: float, low: float, high: float = math.inf, *, above_low: bool = False
 ) -> float:
@@ -37,6 +45,8 @@ def finite_array(name: str, values: ArrayLike) -> Floats:
         raise InputError(f"{name} is not an array of numbers. Pass numbers only.") from None
     if not np.isfinite(array).all():
         raise InputError(f"{name} holds a missing or infinite value. Pass finite numbers only.")
+    if np.abs(array).max(initial=0) > 1e100:
+        raise InputError(f"{name} holds a value beyond 1e100, too large to square. Rescale it.")
     return array
 
 

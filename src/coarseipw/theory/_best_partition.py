@@ -6,7 +6,7 @@ import numpy as np
 
 from coarseipw._arrays import Ints
 from coarseipw._errors import InputError
-from coarseipw.theory._arguments import checked_count, checked_number
+from coarseipw.theory._arguments import checked_number, checked_rows
 from coarseipw.theory._cells import Cells
 from coarseipw.theory._distribution import Distribution, checked_distribution
 from coarseipw.theory._exact_search import ExactSearch
@@ -40,7 +40,7 @@ def best_partition(
     Shares are not searched, and can do better than any labels.
     """
     distribution = checked_distribution(distribution)
-    n = checked_count("n", n)
+    n = checked_rows(n)
     error = checked_number("propensity_error", propensity_error, 0, 1)
     if exact not in (None, True, False):
         raise InputError(f"exact is {exact!r}. Pass True, False or None.")

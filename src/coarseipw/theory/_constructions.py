@@ -7,7 +7,12 @@ from numpy.typing import ArrayLike
 
 from coarseipw._arrays import Ints
 from coarseipw._errors import InputError
-from coarseipw.theory._arguments import checked_count, checked_number, seeded_generator
+from coarseipw.theory._arguments import (
+    checked_count,
+    checked_number,
+    checked_rows,
+    seeded_generator,
+)
 from coarseipw.theory._distribution import Distribution
 from coarseipw.theory._shares import NULL, checked_labels
 
@@ -43,7 +48,7 @@ def baseline_comparison(*, n: int, propensity_error: float, ipw_rmse: float) -> 
     paper's 1/η), trimming has a bias near 1/6, and the two merged pairs have an ε-robust RMSE of
     order ε + 1/√n. Twelve points stand for the paper's uniform background of mass ε.
     """
-    n = checked_count("n", n)
+    n = checked_rows(n)
     error = checked_number("propensity_error", propensity_error, 0, 0.04, above_low=True)
     ipw_rmse = checked_number("ipw_rmse", ipw_rmse, 0, 1e50, above_low=True)
     outlier_score = min(1 / (4 * n * ipw_rmse**2), error / 2)
@@ -132,7 +137,7 @@ def lower_bound_pair(
     the other point. A sample holds such a row with probability under 1%, so every estimator has
     an RMSE of at least 0.99 ρ min(1, αL) on one of the two.
     """
-    n = checked_count("n", n)
+    n = checked_rows(n)
     mass = checked_number("outlier_mass", outlier_mass, 0, 1, above_low=True)
     radius = checked_number("radius", radius, 0, above_low=True)
     reach = min(1, radius * checked_number("lipschitz", lipschitz, 0))

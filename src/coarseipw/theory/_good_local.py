@@ -1,7 +1,6 @@
 """How local and how well overlapped a partition is, and the bound on its risk that follows."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from coarseipw._arrays import Floats
 from coarseipw._errors import InputError
-from coarseipw.theory._arguments import checked_count, checked_number
-from coarseipw.theory._distribution import Distribution, checked_distribution
+from coarseipw.theory._arguments import checked_number, checked_rows
+from coarseipw.theory._assumptions import least_lipschitz
+from coarseipw.theory._distances import checked_norm, coordinates_of, diameter
+from coarseipw.theory._distribution import Distribution
 from coarseipw.theory._kept_rows import mean_inverse_count
 from coarseipw.theory._shares import read_shares
 
@@ -32,9 +33,9 @@ def good_local(
     distribution: Distribution, labels: ArrayLike, *, norm: float = math.inf
 ) -> GoodLocal:
     """The (α, β, γ) of labels or shares, with distances in the ℓp norm of order `norm`."""
-    mass, diameter, overlap = _cell_geometry(distribution, labels, norm)
+    mass, diameters, overlap = _cell_geometry(distribution, labels, norm)
     null_mass = 1 - float(mass.sum())
-    return GoodLocal(float(diameter.max()), float(overlap.min()), null_mass * (null_mass > 1e-15))
+    return GoodLocal(float(diameters.max()), float(overlap.min()), null_mass * (null_mass > 1e-15))
 
 
 def rmse_bound(
@@ -58,8 +59,8 @@ def rmse_bound(
     as in `risk(draw_cells=True)`. The paper's conditions, γ ≤ 1/2 and ε ≤ β/2, are required.
     `lipschitz` defaults to the least constant that the points allow.
     """
-    mass, diameter, overlap = _cell_geometry(distribution, labels, norm)
-    n = checked_count("n", n)
+    mass, diameters, overlap = _cell_geometry(distribution, labels, norm)
+    n = checked_rows(n)
     error = checked_number("propensity_error", propensity_error, 0, 1)
     kept = float(mass.sum())
     if kept < 0.5 - 1e-12:
@@ -73,14 +74,19 @@ def rmse_bound(
             "least twice propensity_error. Merge the extreme cells, or call risk()."
         )
     if lipschitz is None:
-        lipschitz = _least_lipschitz(distribution, norm)
+        lipschitz = least_lipschitz(distribution, norm)
+        if math.isinf(lipschitz):
+            raise InputError(
+                "Two points have the same coordinates and different mean outcomes, so no Lipschitz "
+                "constant exists. Give them different coordinates."
+            )
     lipschitz = checked_number("lipschitz", lipschitz, 0)
     squares = np.maximum(
         distribution.var0 + distribution.mu0**2, distribution.var1 + distribution.mu1**2
     )
     size = math.sqrt(squares[distribution.mass > 0].max())
     bias = (
-        4 * lipschitz * (mass @ diameter)
+        4 * lipschitz * (mass @ diameters)
         + 8 * size * (1 - kept)
         + size * error * (mass @ (1 / (overlap - error))) / kept
     )
@@ -92,41 +98,12 @@ def _cell_geometry(
     distribution: Distribution, labels: ArrayLike, norm: float
 ) -> tuple[Floats, Floats, Floats]:
     """Each cell's mass, diameter and e(S)(1 - e(S))."""
-    coordinates = _coordinates(checked_distribution(distribution))
-    if norm != math.inf:
-        checked_number("norm", norm, 1)
+    coordinates, norm = coordinates_of(distribution), checked_norm(norm)
     shares = read_shares(labels, distribution.mass).tocsc()
     mass = distribution.mass @ shares
     score = (distribution.mass * distribution.propensity) @ shares / mass
     diameters = [
-        max(row.max() for row in _distances(coordinates[members], norm))
+        diameter(coordinates[members], norm)
         for members in np.split(shares.indices, shares.indptr[1:-1])
     ]
     return mass, np.array(diameters), score * (1 - score)
-
-
-def _least_lipschitz(distribution: Distribution, norm: float) -> float:
-    has_mass = distribution.mass > 0
-    means = np.column_stack([distribution.mu0, distribution.mu1])[has_mass]
-    runs = _distances(_coordinates(distribution)[has_mass], norm)
-    steepest = 0.0
-    for rise, run in zip(_distances(means, math.inf), runs, strict=True):
-        if (run[rise > 0] == 0).any():
-            raise InputError(
-                "Two points have the same coordinates and different mean outcomes, so no Lipschitz "
-                "constant exists. Give them different coordinates."
-            )
-        steepest = (rise[rise > 0] / run[rise > 0]).max(initial=steepest)
-    return float(steepest)
-
-
-def _distances(rows: Floats, norm: float) -> Iterator[Floats]:
-    """From each row to itself and those after it: one row at a time, to keep memory linear."""
-    for index, row in enumerate(rows):
-        yield np.linalg.norm(rows[index:] - row, ord=norm, axis=1)
-
-
-def _coordinates(distribution: Distribution) -> Floats:
-    if distribution.coordinates is None:
-        raise InputError("The distribution has no distances. Build it with coordinates=.")
-    return distribution.coordinates

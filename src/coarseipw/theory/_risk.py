@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from coarseipw._arrays import Floats
 from coarseipw._errors import InputError
-from coarseipw.theory._arguments import checked_count, checked_number, per_point
+from coarseipw.theory._arguments import checked_number, checked_rows, per_point
 from coarseipw.theory._cells import Cells, score_interval
 from coarseipw.theory._distribution import Distribution, checked_distribution
 from coarseipw.theory._estimators import AveragedCells, DrawnCells
@@ -72,9 +72,14 @@ def risk(
     draw_cells
         How shares are used. False gives each row its mean weight, as `estimate(partition=)` does.
         True draws one cell per row, as the paper and `method="balls"` do.
+
+    Notes
+    -----
+    `estimate` takes e(S) from the sample. Where scores differ within a cell, that changes the
+    variance by a constant factor, in either direction, and the bias by a term of order 1/n.
     """
     distribution = checked_distribution(distribution)
-    n = checked_count("n", n)
+    n = checked_rows(n)
     error = checked_number("propensity_error", propensity_error, 0, 1)
     shares = read_shares(labels, distribution.mass)
     points = Cells.of_points(distribution, error, _checked_predictions(predictions, distribution))
