@@ -68,7 +68,7 @@ class Column:
         source = self.values if self.exact is None else self.exact
         distinct = np.unique(source[known])
         values = np.where(known, np.searchsorted(distinct, source), np.nan)
-        label = str if self.exact is not None else _date_label if self.is_date else number_label
+        label = str if self.exact is not None else date_label if self.is_date else number_label
         levels = tuple(map(label, distinct.tolist()))
         codes = tuple(distinct.astype(float).tolist())
         return replace(self, values=values, levels=levels, codes=codes, is_date=False, exact=None)
@@ -125,5 +125,5 @@ def labelled_column(
     )
 
 
-def _date_label(days: float) -> str:
+def date_label(days: float) -> str:
     return str(np.datetime64(round(days * 86_400), "s")).removesuffix("T00:00:00")

@@ -16,9 +16,8 @@ from coarseipw._errors import InputError
 
 def sorted_codes(column: Column) -> Ints:
     """0, 1, ... for the distinct values, in their order."""
-    return np.unique(column.values if column.exact is None else column.exact, return_inverse=True)[
-        1
-    ]
+    values = column.values if column.exact is None else column.exact
+    return np.unique(values, return_inverse=True)[1]
 
 
 def clusters_of(arguments: Arguments, value: Any, rows: Ints) -> Ints:
@@ -28,8 +27,8 @@ def clusters_of(arguments: Arguments, value: Any, rows: Ints) -> Ints:
     first_rows = np.unique(codes, return_index=True)[1]
     if len(first_rows) == 1:
         raise InputError(
-            f"{quoted(column.name)} puts every row in a single cluster, which leaves nothing to "
-            f"estimate a standard error from. Choose a finer unit, or leave out {option('cluster')}."
+            f"{quoted(column.name)} puts every row in a single cluster, so no standard error "
+            f"can be estimated. Choose a finer unit, or leave out {option('cluster')}."
         )
     return np.argsort(np.argsort(first_rows))[codes]
 

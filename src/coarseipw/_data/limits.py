@@ -15,3 +15,4 @@ MAX_UNPACKED_BYTES = 8 * 2**30
 # Real tables shrink up to about 50-fold, so far more than that is refused early.
 MAX_UNPACKED_RATIO = 200
 ALWAYS_UNPACKED_BYTES = 128 * 2**20
+MAX_LINE_BYTES = 16 * 2**20

@@ -4,6 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
+
+from coarseipw._data.wording import option, quoted
+from coarseipw._errors import InputError
+
+_FILE_OPTIONS = ("sheet", "encoding", "sep", "header_row", "footer_rows")
 
 
 @dataclass(frozen=True)
@@ -19,3 +25,17 @@ class ReadOptions:
     footer_rows: int | None = None  # rows at the end that are not data
     date_order: str | None = None  # "dmy", "mdy" or "ymd"
     missing_values: Sequence[str | float] | str | float | None = None  # beyond blanks and NA
+
+
+def refuse_file_options(reading: ReadOptions, kind: str, but: Sequence[str] = ()) -> None:
+    """An option that would have no effect on this kind of input is a mistake to point out."""
+    for name in _FILE_OPTIONS:
+        value = getattr(reading, name)
+        if value is None:
+            continue
+        if name not in but:
+            raise InputError(f"{option(name)} does not apply to {kind}. Leave it out.")
+        if "row" in name and not (isinstance(value, Integral) and 0 <= int(value) < 2**31):
+            raise InputError(
+                f"{option(name)} must be a whole number from 0 up, not {quoted(value)}."
+            )

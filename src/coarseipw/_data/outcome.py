@@ -22,7 +22,7 @@ def code_outcome(column: Column, event: Any, remarks: Remarks) -> tuple[Floats, 
     if column.codes and all(plain_number(level) is not None for level in column.levels):
         column = Column(column.name, column.as_numbers("an outcome"))
     if not column.levels:
-        low, high = np.nanmin(column.values), np.nanmax(column.values)
+        low, high = float(np.nanmin(column.values)), float(np.nanmax(column.values))
         has_more = bool(((column.values > low) & (column.values < high)).any())
         if low == high:
             _warn_constant(name, number_label(low), remarks)

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from coarseipw._data.cells.style import Style, style_from
-from coarseipw._data.options import ReadOptions
+from coarseipw._data.options import ReadOptions, refuse_file_options
 from coarseipw._data.table import Table
 from coarseipw._data.vectors import library_of, vector_column
-from coarseipw._data.wording import option, quoted
+from coarseipw._data.wording import quoted
 from coarseipw._errors import InputError
-
-_FILE_OPTIONS = ("sheet", "encoding", "sep", "header_row", "footer_rows")
 
 
 def open_table(data: Any, reading: ReadOptions | None = None) -> Table:
@@ -27,9 +25,7 @@ def open_table(data: Any, reading: ReadOptions | None = None) -> Table:
         from coarseipw._data.files.formats import read_file
 
         return read_file(data, reading)
-    for name in _FILE_OPTIONS:
-        if getattr(reading, name) is not None:
-            raise InputError(f"{option(name)} applies only to a file. Leave it out for a table.")
+    refuse_file_options(reading, "a table in memory")
     return frame_table(data, style_from(reading))
 
 
@@ -51,7 +47,7 @@ def frame_table(data: Any, style: Style) -> Table:
         names = [f"x{i}" for i in range(data.shape[1])]
         return Table(names, len(data), lambda i: vector_column(names[i], data[:, i], style))
     if library == "polars" and hasattr(data, "collect_schema"):
-        frame = data.collect() if hasattr(data, "collect") else data
+        frame = _collected(data) if hasattr(data, "collect") else data
         return _vector_table(frame.columns, frame.get_columns(), style)
     if library == "pyarrow" and hasattr(data, "column_names"):
         return _vector_table(data.column_names, data.columns, style)
@@ -63,6 +59,18 @@ def frame_table(data: Any, style: Style) -> Table:
         "The data must be a pandas, polars or Arrow table, a dict of arrays, a 2-D NumPy array "
         f"or a file's path, not this {type(data).__name__}."
     )
+
+
+def _collected(lazy: Any) -> Any:
+    import polars as pl
+
+    try:
+        return lazy.collect()
+    except (pl.exceptions.PolarsError, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"The lazy frame cannot be collected: {cause}. Correct its query or its source."
+        ) from error
 
 
 def _vector_table(names: Sequence[str], vectors: Sequence[Any], style: Style) -> Table:

@@ -100,7 +100,8 @@ def _by_arm(arguments: Arguments, value: Any, role: str, arms: Column) -> dict[i
         sources, is_pair = list(value), len(arms.levels) == 2
     elif not is_name(value) and len(_shape(value, role)) == 2:
         arguments.check_rows(value, role)
-        sources, is_pair = list(np.asarray(value).T), False
+        # A matrix of scores comes from predict_proba, which has an order of its own.
+        sources, is_pair = list(np.asarray(value).T), len(arms.levels) == 2 and role != "propensity"
     else:
         return {}
     if len(sources) == 1:

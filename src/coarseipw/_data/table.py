@@ -19,6 +19,17 @@ def position_in_frame(row: int) -> str:
     return f"row {row} (counting from 0)"
 
 
+def position_in_file(row: int) -> str:
+    return f"row {row + 1} (counting from 1)"
+
+
+def nearest_name(wanted: object, names: Iterable[str]) -> str | None:
+    """The name that a mistyped one most likely stands for."""
+    spellings = {folded(name)[:200]: name for name in names}
+    near = difflib.get_close_matches(folded(str(wanted))[:200], spellings, n=1)
+    return spellings[near[0]] if near else None
+
+
 @dataclass
 class Table:
     """A file or a frame. A column that is never asked for can raise no error."""
@@ -56,9 +67,9 @@ class Table:
                 f"{len(matches)} columns are named {quoted(name)}. Give each its own name."
             )
         if not matches:
-            near = difflib.get_close_matches(folded(str(name))[:200], self._positions, n=1)
+            near = nearest_name(name, self.names)
             hint = (
-                f"Did you mean {quoted(self.names[self._positions[near[0]][0]])}?"
+                f"Did you mean {quoted(near)}?"
                 if near
                 else f"The columns are {listed(self.names, 20)}."
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import numbers
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -76,10 +77,11 @@ def _from_objects(name: str, cells: list[Any], style: Style, is_category: bool =
     kinds = set(map(type, cells))
     if any(issubclass(kind, list | dict | set | np.ndarray) for kind in kinds):
         return _unusable(name, len(cells), "lists or other nested values")
-    if kinds <= {float, int} and not is_category:
-        array = np.array(cells)
-        if array.dtype.kind == ("f" if float in kinds else "i"):
-            return _from_numpy(name, array, style)
+    if kinds <= {float, int, type(None)} and not is_category:
+        with suppress(OverflowError):
+            values = np.array(cells, dtype=float)
+            if int not in kinds or not (np.abs(values) >= 2**53).any():
+                return Column(name, values)
     import polars as pl
 
     from coarseipw._data.cells.text import text_column

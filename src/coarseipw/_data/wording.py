@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from coarseipw._errors import InputError
+
 
 @dataclass
 class Remarks:
@@ -46,3 +48,11 @@ def counted(count: int, noun: str) -> str:
 def rows_have(count: int) -> str:
     """`1 row has`, `63 rows have`."""
     return f"{counted(count, 'row')} {'has' if count == 1 else 'have'}"
+
+
+def damaged_file(kind: str, cause: object) -> InputError:
+    """The error for a file that its format's reader gave up on."""
+    detail = str(cause).strip().partition("\n")[0][:150]
+    return InputError(
+        f"The {kind} file is cut short, damaged or locked ({detail}). Copy or export it again."
+    )

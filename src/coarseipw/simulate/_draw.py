@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from coarseipw._arrays import Floats
+from coarseipw._data.sources import open_table
 from coarseipw._errors import InputError
 from coarseipw.simulate._sample import Simulation, sample_ihdp, sample_kang_schafer, sample_process
 from coarseipw.simulate._worlds import SYNTHETIC, semisynthetic
@@ -52,6 +53,17 @@ def draw(world: str, *, seed: int = 0, n: int | None = None, source: Any = None)
 
 
 def _numbers(source: Any, names: list[str] | None) -> Floats:
-    import polars as pl
-    table = source if isinstance(source, pl.DataFrame) else pl.read_csv(source)
-    return (table.select(names) if names else table).to_numpy().astype(float)
+    table = open_table(source)
+    columns = []
+    for name in names or table.names:
+        column = table.column(name)
+        if column.problem:
+            raise InputError(column.problem)
+        columns.append(column.as_numbers("a covariate of a simulated world"))
+        if not np.isfinite(columns[-1]).all():
+            raise InputError(
+                f"{name!r} has missing or infinite values. Fill them in, or leave the column out."
+            )
+    if not columns or not table.n_rows:
+        raise InputError("The source table is empty. Give one with rows of covariates.")
+    return np.array(columns).T

@@ -6,7 +6,7 @@ import polars as pl
 
 from coarseipw._data.cells.style import Style
 from coarseipw._data.column import Column
-from coarseipw._data.wording import option, quoted
+from coarseipw._data.wording import Remarks, option, quoted
 from coarseipw._errors import InputError
 
 _CURRENCY = r"(?:US|CA|AU|NZ|HK|[ACR])?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|kr\.?|zł|Kč"
@@ -32,7 +32,7 @@ def _bare(text: pl.Series) -> pl.Series:
         return text
     return (
         text.str.replace_all(r"\s+", " ")
-        .str.replace_many(["−", "–", "’"], ["-", "-", "'"])
+        .str.replace_many(list("−–’０１２３４５６７８９．，－"), list("--'0123456789.,-"))
         .str.replace(r'^="(.*)"$', "${1}")
         .str.replace(f"^([(+-]?) ?(?:{_CURRENCY}) ?", "${1}")
         .str.replace(rf" ?(?:{_CURRENCY}|%)(\)?)$", "${1}")
@@ -59,8 +59,8 @@ def proven_decimal(text: pl.Series) -> str | None:
 def number_column(name: str, text: pl.Series, style: Style) -> Column:
     """Parse cells that all look numeric. Raises where they fit no single reading."""
     bare = _bare(text)
-    warnings: list[str] = []
-    decimal = style.decimal or _choose_decimal(name, text, bare, style, warnings)
+    remarks = Remarks()
+    decimal = style.decimal or _choose_decimal(name, text, bare, style, remarks)
     misfits = ~bare.str.contains(_pattern(decimal, style.thousands))
     if misfits.any():
         raise InputError(
@@ -68,16 +68,15 @@ def number_column(name: str, text: pl.Series, style: Style) -> Column:
             f"decimal mark is {decimal!r}. Correct the value, or set {option('decimal')}."
         )
     digits = bare.str.replace_many([_OTHER_MARK[decimal], " ", "'", decimal], ["", "", "", "."])
-    notes = []
     if bare is not text:
         _check_one_currency(name, text, style)
         if _in_percent(name, text, digits, style):
-            notes.append(f"{quoted(name)} is in percent, and 50% is read as 0.5.")
+            remarks.notes.append(f"{quoted(name)} is in percent, and 50% is read as 0.5.")
             # Shifting the exponent rounds once; dividing by 100 would round twice.
             scaled = (digits + "e-2").cast(pl.Float64, strict=False)
             digits = scaled.fill_null(digits.cast(pl.Float64) / 100)
     values = digits.cast(pl.Float64).to_numpy()
-    return Column(name, values, notes=tuple(notes), warnings=tuple(warnings))
+    return Column(name, values, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings))
 
 
 def example(text: pl.Series, where: pl.Series, style: Style) -> str:
@@ -87,7 +86,7 @@ def example(text: pl.Series, where: pl.Series, style: Style) -> str:
 
 
 def _choose_decimal(
-    name: str, text: pl.Series, bare: pl.Series, style: Style, warnings: list[str]
+    name: str, text: pl.Series, bare: pl.Series, style: Style, remarks: Remarks
 ) -> str:
     marked = bare.str.contains("[.,]")
     if not marked.any():
@@ -103,25 +102,33 @@ def _choose_decimal(
     seen = style.decimals_seen()
     if not point.all():
         if "." in seen:
-            warnings.append(
+            remarks.warnings.append(
                 f"{quoted(name)} is read with a decimal comma ({example(text, ~point, style)}), "
                 "though other columns have a decimal point. If its values are lists or codes, "
                 f"name it in {option('categorical')}."
             )
         return ","
     # Every marked value is like 1,234 or 1.234, so the column alone cannot tell.
-    if len(seen) == 1:
-        return next(iter(seen))
     has_point = bare.str.contains(".", literal=True).any()
     has_comma = bare.str.contains(",", literal=True).any()
-    if not has_comma and style.separator in (None, ",") and "," not in seen:
+    # Between commas, "1,2" is as likely a list as a number, and proves nothing about 1.234.
+    if len(seen) == 1 and not (has_point and "," in seen and style.separator == ","):
+        (decimal,) = seen
+        if has_comma if decimal == "." else has_point:
+            remarks.notes.append(
+                f"In {quoted(name)}, {example(text, marked, style)} is read as thousands, since "
+                f"other columns have the decimal mark {decimal!r}; {option('decimal')} overrides "
+                "that."
+            )
+        return decimal
+    if not has_comma and style.separator in (None, ",") and seen != {","}:
         return "."
     if not has_point and text.str.contains(r"^-?[$£]").any():
         return "."
     doubt = f"{quoted(name)} has {example(text, marked, style)}, where the mark may set off "
     doubt += "decimals or thousands."
     if not seen and (style.separator == "," or (not has_comma and style.separator != ";")):
-        warnings.append(
+        remarks.warnings.append(
             f"{doubt} It is read with a decimal point; if that is wrong, set "
             f"{option('decimal', ',')}."
         )

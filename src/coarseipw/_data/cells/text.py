@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from coarseipw._data.cells.categories import category_column
-from coarseipw._data.cells.numbers import example, looks_numeric, number_column
+from coarseipw._data.cells.dates import date_column
+from coarseipw._data.cells.numbers import example, looks_numeric, number_column, proven_decimal
 from coarseipw._data.cells.style import MISSING_MARKS, Style
 from coarseipw._data.column import Column
 from coarseipw._data.wording import counted, option, quoted
@@ -32,7 +33,7 @@ def text_column(name: str, text: pl.Series, style: Style, is_category: bool = Fa
 
 def without_missing_marks(text: pl.Series, style: Style) -> pl.Series:
     """Trimmed, and null where a cell means missing."""
-    text = text.str.strip_chars().str.strip_chars("\ufeff\u200b\u200e\u200f")
+    text = text.str.strip_chars().str.strip_chars("\ufeff\u200b\u200e\u200f\0 ")
     missing = text.is_in(MISSING_MARKS) | text.str.contains(_STATA_MISSING)
     if style.missing_words:
         missing |= text.str.to_lowercase().is_in(style.missing_words)
@@ -43,9 +44,13 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
     """Numbers or dates; None for a category."""
     if not text.str.contains("[0-9]").any():
         return None
+    if column := _plain_numbers(name, text, style):
+        return _with_exact_codes(column, text)
     numeric = looks_numeric(text)
     if numeric.all():
         return _with_exact_codes(number_column(name, text, style), text)
+    if column := date_column(name, text, style):
+        return column
     distinct = text.drop_nulls().unique()
     n_numbers = int(looks_numeric(distinct).sum())
     if numeric.sum() * 2 >= text.count() or n_numbers >= max(10, len(distinct) / 2):
@@ -67,9 +72,20 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
     return None
 
 
+def _plain_numbers(name: str, text: pl.Series, style: Style) -> Column | None:
+    """A shortcut for cells that only a point and no thousands mark can explain."""
+    values = text.cast(pl.Float64, strict=False)
+    if values.null_count() > text.null_count():
+        return None
+    is_sure = style.decimal == "." or not text.str.contains(".", literal=True).any()
+    if is_sure or (style.decimal is None and proven_decimal(text.head(200)) == "."):
+        return Column(name, values.to_numpy())
+    return None
+
+
 def _with_exact_codes(column: Column, text: pl.Series) -> Column:
     """Long identifiers must stay distinct, though as floats they round to one value."""
-    if not text.str.contains("^-?[0-9]{16,}$").any():
+    if not (np.abs(column.values) >= 2**53).any() or not text.str.contains("^-?[0-9]+$").all():
         return column
     exact = text.cast(pl.Int64, strict=False)
     if exact.null_count() > text.null_count():

@@ -49,7 +49,7 @@ class Encoding:
         """The (rows, d) matrix for every row of `table`, with the fitted columns.
 
         A level or a gap that the fit never met is an error, unless `unseen` is given. Then it is
-        counted there by column, and encoded as the first level or the median.
+        counted there by column, and encoded as the first level or the mean.
         """
         columns = {name: table.column(name) for name in self.columns}
         for name, column in columns.items():
@@ -108,9 +108,10 @@ class _Chunk:
         missing, fills = np.isnan(values), self.encoding.fills
         has_gaps = missing.any()
         if name not in fills:
-            # Without gaps the median serves only later chunks, so a rough one will do.
-            known = values[~missing] if has_gaps else values[:: 1 + len(values) // 2_000]
-            fills[name] = float(np.median(known)) if len(known) else 0.0
+            # Without gaps the fill serves only later chunks, so the cheaper mean will do.
+            centre = np.median if has_gaps else np.mean
+            known = values[~missing] if has_gaps else values
+            fills[name] = float(centre(known)) if len(known) else 0.0
         return np.where(missing, fills[name], values) if has_gaps else values
 
     def _numbers(self, factor: Factor) -> Floats:

@@ -88,7 +88,7 @@ def _count_terms(root: Any, names: dict[str, str]) -> int:
             left, right = (_count_terms(side, names) for side in node.args)
             count += left * right + (left + right if symbol == "*" else 0)
         elif symbol == "**":
-            count += _count_power(*node.args, names)
+            count += _count_power(node.args[0], node.args[1], names)
         elif symbol == "~":
             raise InputError("Give only the right side of the formula, after the ~.")
         else:

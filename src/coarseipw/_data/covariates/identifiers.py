@@ -11,8 +11,9 @@ from coarseipw._data.labels import folded
 from coarseipw._data.limits import MAX_LEVELS
 
 _ROW_NUMBER = re.compile(
-    r"unnamed:? ?\d+|index|level_0|__index_level_\d+__|row ?_?(names?|n[or]|num(ber)?)?|obs|_n|#|no\.?|nr\.?|\.\.\.1"
+    r"index|level_0|row ?_?(names?|n[or]|num(ber)?)?|obs|_n|#|no\.?|nr\.?|\.\.\.1"
 )
+_SAVED_INDEX = re.compile(r"|unnamed: 0(\.\d+)?|__index_level_\d+__")
 _IDENTIFIER = re.compile(
     r"(.*[\W_])?(id|uuid|guid|identifier)|id[\W_].*|seqn|mrn|ssn|idno|idnum|idcode|serial"
     r"|(p|pt|pat|patient|subj|usubj|subject|case|person|hh|user|record|resp|respondent|study"
@@ -26,6 +27,10 @@ def has_identifier_name(name: str) -> bool:
 
 def why_no_covariate(column: Column) -> str | None:
     """A phrase such as "an identifier", or None if the column may be a covariate."""
+    if _SAVED_INDEX.fullmatch(folded(column.name)):
+        return "row numbers"
+    if re.fullmatch(r"Unnamed: \d+", column.name) and not column.missing.all():
+        return "without a name"
     if column.problem:
         if not column.levels:
             return "not one value for each row"

@@ -131,7 +131,7 @@ def _default_columns(arguments: Arguments, excluded: list[str], rows: Ints) -> d
             )
     for reason in dict.fromkeys(reason for _, reason in set_aside):
         names = listed((name for name, why in set_aside if why == reason), 20)
-        if reason.startswith(("text", "not")):  # these may well be confounders
+        if reason.startswith(("text", "not", "without")):  # these may well be confounders
             arguments.remarks.warnings.append(
                 f"Not adjusted for, being {reason}: {names}. Recode any that may confound."
             )
