@@ -1,6 +1,55 @@
 """Treatment effects with honest intervals when propensity scores are extreme or slightly wrong."""
 
+import importlib as _importlib
+import typing as _typing
+
 from coarseipw._errors import InputError
 from coarseipw._version import __version__
 
-__all__ = ["InputError", "__version__"]
+if _typing.TYPE_CHECKING:
+    from coarseipw._analysis.effects import Arm, Effect, Interval, SubgroupTest
+    from coarseipw._analysis.rows import Cells
+    from coarseipw._api.compare import compare
+    from coarseipw._api.estimate import estimate
+    from coarseipw._api.pool import pool
+    from coarseipw._api.weights import weights
+    from coarseipw._results.comparison import Comparison
+    from coarseipw._results.result import Result
+    from coarseipw._results.weights import Weights
+
+__all__ = [
+    "Arm",
+    "Cells",
+    "Comparison",
+    "Effect",
+    "InputError",
+    "Interval",
+    "Result",
+    "SubgroupTest",
+    "Weights",
+    "__version__",
+    "compare",
+    "estimate",
+    "pool",
+    "weights",
+]
+
+# Each name is imported when it is first used, which keeps `import coarseipw` and --help quick.
+_HOMES = {
+    **dict.fromkeys(["Arm", "Effect", "Interval", "SubgroupTest"], "_analysis.effects"),
+    "Cells": "_analysis.rows",
+    **{name: f"_api.{name}" for name in ("compare", "estimate", "pool", "weights")},
+    **{name: f"_results.{name.lower()}" for name in ("Comparison", "Result", "Weights")},
+}
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in ("simulate", "theory"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "simulate", "theory"]

@@ -1,4 +1,4 @@
-"""Names for the array types that pass between layers."""
+"""The array types that pass between layers, and how long arrays are cut into blocks."""
 
 from typing import Any
 
@@ -8,3 +8,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+# Work on this many rows at a time, so that temporaries stay in the processor's cache.
+BLOCK_ROWS = 4096
+
+
+def blocks(n: int, size: int = BLOCK_ROWS) -> list[slice]:
+    return [slice(start, min(start + size, n)) for start in range(0, n, size)]

@@ -1,0 +1,1 @@
+"""Run one method on one study: settings, models, weights, estimates and warnings."""

@@ -1,0 +1,85 @@
+"""The default method's weights: a distance, a floor for each arm, and cells by transport."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coarseipw._analysis.classic import target_of
+from coarseipw._analysis.models import Models
+from coarseipw._analysis.settings import Settings
+from coarseipw._analysis.target import Target
+from coarseipw._analysis.weighting import Weighting
+from coarseipw._arrays import Floats, Ints
+from coarseipw._models.flexible import Flexible
+from coarseipw._partitions.coarse import Space, coarsen
+from coarseipw._partitions.floor import choose_floor, choose_floor_by_drift, moved_share
+from coarseipw._progress import stage
+
+_MOST_DIMENSIONS = 12
+
+
+def learned_points(model: Flexible, z: Floats) -> Floats:
+    """The covariates that matter most to the outcome, each stretched by how much."""
+    columns = np.argsort(-model.relevance, kind="stable")[:_MOST_DIMENSIONS]
+    stretch = model.relevance[columns] / model.relevance.max(initial=1e-300)
+    return z[:, columns] * np.maximum(stretch, 0.05).astype(np.float32)
+
+
+def space_of(models: Models) -> Space:
+    if models.study.outcome is None:
+        return Space(models.table.z)
+    return Space(learned_points(models.flexible.model, models.table.all_z))
+
+
+def group_codes(models: Models) -> Ints | None:
+    group = models.study.group
+    return None if group is None else group.values.astype(np.intp)
+
+
+def by_transport(models: Models, settings: Settings) -> Weighting:
+    target = target_of(models, settings.estimand)
+    space = space_of(models)
+    stage("Merging the outliers", 0.7)
+    if settings.floor is None:
+        floors = _chosen_floors(models, settings, target, space)
+    else:
+        floors = [settings.floor] * len(target.arms)
+    return at_floors(models, target, space, floors)
+
+
+def at_floors(models: Models, target: Target, space: Space, floors: Sequence[float]) -> Weighting:
+    pairs = list(zip(target.arms, floors, strict=True))
+    partitions = tuple(coarsen(space, arm, floor, group_codes(models)) for arm, floor in pairs)
+    by_level = {
+        "floor": floors,
+        "outliers": [int((arm.score < floor * arm.tilt).sum()) for arm, floor in pairs],
+        "share_moved": [moved_share(arm, floor) for arm, floor in pairs],
+    }
+    levels = models.study.levels
+    tuning = {name: dict(zip(levels, values, strict=True)) for name, values in by_level.items()}
+    return Weighting(target, partitions, tuning, sampled_cells=False)
+
+
+def _chosen_floors(models: Models, settings: Settings, target: Target, space: Space) -> list[float]:
+    mass, z = models.table.mass, models.table.z
+    if models.study.outcome is None:
+        # With no outcome to go by, every covariate's mean is guarded alike.
+        probes = z * np.float32(max(z.shape[1], 1) ** -0.25)
+        n = mass.sum() ** 2 / (mass @ mass)
+        return [choose_floor_by_drift(space, arm, n, probes) for arm in target.arms]
+    n = models.smoother_mass.sum() / models.study.observed.mean()
+    if models.uses_flexible(settings):
+        return [choose_floor(arm, n) for arm in target.arms]
+    chosen = models.predictions(settings).values
+    missed = models.flexible.held_out.values - chosen
+    return [
+        choose_floor_by_drift(space, arm, n, missed[:, [a]] / residual_spread(models, chosen, a))
+        for a, arm in enumerate(target.arms)
+    ]
+
+
+def residual_spread(models: Models, fitted: Floats, arm: int) -> float:
+    seen = models.table.seen[arm]
+    return float(np.std(models.table.y[seen] - fitted[seen, arm])) or 1e-12

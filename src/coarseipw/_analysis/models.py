@@ -1,0 +1,70 @@
+"""A study's models, each fitted when first needed and then shared between methods."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from coarseipw._analysis.settings import Settings
+from coarseipw._arrays import Floats
+from coarseipw._data.study import Study
+from coarseipw._models.noise import tempered
+from coarseipw._models.outcomes import FlexibleOutcome, Predictions, predict_outcomes
+from coarseipw._models.scores import Scores, fit_propensity, fit_response
+from coarseipw._models.table import ModelTable
+from coarseipw._progress import stage
+
+
+class Models:
+    def __init__(self, study: Study, settings: Settings, repeat: int = 0) -> None:
+        self.study = study
+        seed = settings.seed + 1_000_003 * repeat
+        self.table = ModelTable(study, seed, settings.folds)
+        self._propensity_model = settings.propensity_model
+        self._outcome_model = settings.outcome_model
+
+    @cached_property
+    def scores(self) -> Scores:
+        stage("Fitting the scores", 0.1)
+        return fit_propensity(self.table, self._propensity_model)
+
+    @cached_property
+    def response(self) -> Floats | None:
+        """(n, k) the chance of having an outcome, where some rows have none."""
+        if self.study.observed.all():
+            return None
+        return fit_response(self.table, self._propensity_model)
+
+    @cached_property
+    def flexible(self) -> FlexibleOutcome:
+        stage("Fitting the outcomes", 0.4)
+        return FlexibleOutcome.fit(self.table)
+
+    @cached_property
+    def smoother_mass(self) -> Floats:
+        """What each row is worth to the smoother, in independent rows."""
+        observed, cluster = self.study.observed, self.study.cluster
+        mass = np.zeros(self.study.n)
+        mass[observed] = tempered(
+            self.table.mass[observed],
+            None if cluster is None else cluster[observed],
+            self.flexible.model.cluster_correlation,
+        )
+        return mass
+
+    def uses_flexible(self, settings: Settings) -> bool:
+        return settings.flexible_outcome and self.study.predictions is None
+
+    def predictions(self, settings: Settings) -> Predictions:
+        return self.flexible.held_out if self.uses_flexible(settings) else self._chosen
+
+    @cached_property
+    def _chosen(self) -> Predictions:
+        model = self._outcome_model
+        automatic = isinstance(model, str) and model == "auto"
+        return predict_outcomes(self.table, None if automatic else model)
+
+    def own(self, by_arm: Floats) -> Floats:
+        """From (n, k) values, each row's value in its own arm."""
+        return by_arm[np.arange(self.study.n), self.study.arm]

@@ -1,0 +1,181 @@
+"""One method on one study, from fitted models to estimates and warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coarseipw._analysis import cautions, classic
+from coarseipw._analysis.by_balls import by_balls
+from coarseipw._analysis.by_transport import by_transport
+from coarseipw._analysis.corrected import corrected_means
+from coarseipw._analysis.evaluation import (
+    parts_of,
+    plain_means,
+    population_names,
+    require_estimable,
+    small_sample,
+)
+from coarseipw._analysis.guaranteed import guaranteed_means, shortest_weighting
+from coarseipw._analysis.models import Models
+from coarseipw._analysis.settings import Settings
+from coarseipw._analysis.weighting import Weighting
+from coarseipw._arrays import Floats
+from coarseipw._data.wording import option, quoted
+from coarseipw._errors import InputError
+from coarseipw._inference.contrasts import Estimates, contrast, quantities_of, widened_to_cover
+from coarseipw._inference.means import Means
+from coarseipw._inference.pooling import over_repeats
+
+_WEIGHERS = {
+    "coarse": by_transport,
+    "ipw": classic.singletons,
+    "aipw": classic.singletons,
+    "trimmed": classic.trimmed,
+    "overlap": classic.overlap,
+    "blocking": classic.blocking,
+    "balancing": classic.balancing,
+    "neyman": classic.neyman,
+    "balls": by_balls,
+}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """With repeats, all but the estimates describe the first split."""
+
+    models: Models
+    settings: Settings
+    weighting: Weighting
+    estimates: Estimates
+    influence: Floats  # each row's, or cluster's, part in the first effect's error
+    corrected_weights: Floats | None  # (n,) after the default's correction; they may be negative
+
+    @property
+    def by_transport(self) -> bool:
+        return merges_by_transport(self.models, self.settings)
+
+
+def merges_by_transport(models: Models, settings: Settings) -> bool:
+    return settings.method == "coarse" and models.study.shares is None
+
+
+def weigh(models: Models, settings: Settings) -> Weighting:
+    if models.study.shares is not None:
+        weighting = classic.supplied(models, settings)
+    elif settings.method == "coarse" and settings.lipschitz is not None:
+        weighting = shortest_weighting(models, settings)
+    else:
+        weighting = _WEIGHERS[settings.method](models, settings)
+    require_estimable(models, weighting)
+    return weighting
+
+
+def analyse(repeats: Sequence[Models], settings: Settings) -> Analysis:
+    """`repeats` holds one set of models for each split into folds."""
+    first = evaluate(repeats[0], settings, weigh(repeats[0], settings))
+    if len(repeats) == 1:
+        return first
+    others = [
+        evaluate(models, settings, weigh(models, settings)).estimates for models in repeats[1:]
+    ]
+    return replace(first, estimates=over_repeats([first.estimates, *others]))
+
+
+def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analysis:
+    study, weights, reference = models.study, None, None
+    if settings.scale != "difference":
+        _require_events(models, settings, weighting)
+    if settings.lipschitz is not None:
+        means = guaranteed_means(models, settings, weighting)
+    elif merges_by_transport(models, settings) and models.uses_flexible(settings):
+        means, weights = corrected_means(models, settings, weighting)
+    else:
+        means = plain_means(models, settings, weighting, models.predictions(settings))
+        if merges_by_transport(models, settings):
+            reference = corrected_means(models, replace(settings, normalize=True), weighting)[0]
+
+    pairs = settings.contrasts == "pairs"
+    quantities = quantities_of(len(population_names(study)), study.n_arms, pairs)
+
+    def contrasted(of: Means) -> Estimates:
+        _require_ratio(of, settings)
+        return contrast(
+            of, quantities, study.n_arms, settings.scale, small_sample(models, settings)
+        )
+
+    estimates = contrasted(_allowing_for_no_events(models, weighting, means))
+    if reference is not None:
+        estimates = widened_to_cover(estimates, contrasted(reference))
+    influence = means.influence[1] - means.influence[0]
+    return Analysis(models, settings, weighting, estimates, influence, weights)
+
+
+def _require_events(models: Models, settings: Settings, weighting: Weighting) -> None:
+    study = models.study
+    for part in parts_of(models, weighting):
+        outcomes = models.table.y[part.weight > 0]
+        if not outcomes.any() or (settings.scale == "odds_ratio" and outcomes.all()):
+            subgroup = population_names(study)[part.population]
+            raise InputError(
+                f"Arm {quoted(study.levels[part.arm])} has "
+                f"{'only events' if outcomes.any() else 'no events'}"
+                f"{'' if subgroup is None else f' in subgroup {quoted(subgroup)}'}, so the "
+                f"{settings.scale.replace('_', ' ')} is zero or infinite. Use "
+                f"{option('scale', 'difference')}."
+            )
+
+
+def _require_ratio(means: Means, settings: Settings) -> None:
+    highest = 1 if settings.scale == "odds_ratio" else np.inf
+    if settings.scale != "difference" and not ((means.values > 0) & (means.values < highest)).all():
+        raise InputError(
+            "An unnormalised risk came out beyond 0 or 1, so it has no ratio. Leave normalize= "
+            f"on, or use {option('scale', 'difference')}."
+        )
+
+
+def _allowing_for_no_events(models: Models, weighting: Weighting, means: Means) -> Means:
+    """An arm with no events shows no variance, yet its risk may be 3 / n (the rule of three)."""
+    if models.study.event is None:
+        return means
+    extra = [
+        (np.ptp(models.table.y[part.weight > 0]) == 0) * 1.53 / cautions.effective_size(part.weight)
+        for part in parts_of(models, weighting)
+    ]
+    return replace(means, allowance=means.allowance + np.diag(np.square(extra)))
+
+
+def warnings_of_weights(models: Models, settings: Settings, weighting: Weighting) -> list[str]:
+    """The warnings that need no outcome."""
+    study, found = models.study, list(models.study.warnings)
+    if settings.method != "neyman":
+        found += models.scores.warnings
+        asked = classic.target_of(models, weighting.target.name)
+        if not weighting.narrowed and asked.name != "overlap":
+            counts = [float(seen.sum()) for seen in models.table.seen]
+            found += cautions.about_overlap(asked, study.levels, counts)
+    return [*found, *weighting.warnings, *cautions.about_weights(models, settings, weighting)]
+
+
+def warnings_of(analysis: Analysis) -> list[str]:
+    models, settings, weighting = analysis.models, analysis.settings, analysis.weighting
+    found = [*warnings_of_weights(models, settings, weighting), *cautions.about_design(models)]
+    if not models.uses_flexible(settings):
+        found += models.predictions(settings).warnings
+    if settings.lipschitz is not None:
+        found += cautions.about_guarantee(models, settings)
+    elif analysis.by_transport:
+        corrected = analysis.corrected_weights is not None
+        if not corrected:
+            found += cautions.about_drift(models, settings, weighting)
+        found += cautions.about_allowance(analysis.estimates, corrected)
+    risks = analysis.estimates.values[-models.study.n_arms :]
+    if models.study.event is not None and ((risks < 0) | (risks > 1)).any():
+        found.append(
+            f"The unnormalised risks run from {risks.min():.3g} to {risks.max():.3g}, beyond "
+            "[0, 1]. Leave normalize= on to keep them in range."
+        )
+    return found

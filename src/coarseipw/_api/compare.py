@@ -1,0 +1,88 @@
+"""`compare`: several methods on one set of fitted models."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from coarseipw._analysis.methods import METHODS, OPTIONS, taking
+from coarseipw._analysis.request import request_of
+from coarseipw._analysis.settings import Settings, choice, options_given, require_fit
+from coarseipw._api.estimate import Names, models_of, require_outcome, result_of
+from coarseipw._api.keywords import require_known
+from coarseipw._data.build import build_study
+from coarseipw._data.study import Study
+from coarseipw._data.wording import option
+from coarseipw._errors import InputError
+from coarseipw._progress import stage
+from coarseipw._results.comparison import Comparison
+from coarseipw._threads import using_threads
+
+_USUAL = ("coarse", "aipw", "ipw", "trimmed", "overlap", "blocking", "balls", "neyman")
+
+
+def compare(
+    data: Any,
+    treatment: Any,
+    outcome: Any,
+    covariates: Names | None = None,
+    *,
+    methods: Names | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run several methods side by side. Each gives what `estimate` would.
+
+    Args:
+        methods: their names. By default all that suit the study; the result lists the others.
+        **options: as for `estimate`. A method's own option, such as `trim`, goes to that method.
+    """
+    require_known("compare", options)
+    require_outcome(outcome)
+    columns = {"treatment": treatment, "outcome": outcome, "covariates": covariates}
+    request = request_of(options | columns)
+    with using_threads(request.settings.n_jobs):
+        stage("Reading the data", 0.0)
+        study = build_study(data, request.roles, request.reading)
+        names = _names(methods, request.settings, study)
+        repeats, results, skipped = models_of(study, request.settings), {}, {}
+        for name in names:
+            try:
+                settings = _settings_for(name, request.settings, study)
+                results[name] = result_of(repeats, settings)
+            except InputError as error:
+                if methods is not None or name == names[0]:
+                    raise
+                skipped[name] = str(error)
+    return Comparison(results, skipped)
+
+
+def _names(methods: Names | None, settings: Settings, study: Study) -> Sequence[str]:
+    if methods is None:
+        return _USUAL + ("balancing",) * (study.balancing_score is not None)
+    given = methods.split(",") if isinstance(methods, str) else methods
+    names = list(dict.fromkeys(choice("methods", name, tuple(METHODS)) for name in given))
+    if not names:
+        raise InputError(f"{option('methods')} is empty. Name at least one, or leave it out.")
+    for name in options_given(settings, study):
+        if not set(taking(name)) & set(names):
+            raise InputError(
+                f"{option(name)} is for {' or '.join(taking(name))}. Add that to "
+                f"{option('methods')}, or leave it out."
+            )
+    return names
+
+
+def _settings_for(method: str, shared: Settings, study: Study) -> Settings:
+    others: dict[str, Any] = {
+        name: None for name in OPTIONS if name in vars(shared) and method not in taking(name)
+    }
+    settings = replace(shared, method=method, **others)
+    # What belongs to another method of the comparison is no mistake here.
+    seen = replace(
+        study,
+        balancing_score=study.balancing_score if method == "balancing" else None,
+        outcome_covariates=study.outcome_covariates if METHODS[method].models_outcome else None,
+    )
+    require_fit(settings, seen)
+    return settings

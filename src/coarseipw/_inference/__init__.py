@@ -1,0 +1,1 @@
+"""From weights and predictions to estimates and intervals."""

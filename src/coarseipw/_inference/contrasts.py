@@ -1,0 +1,128 @@
+"""From the arms' means to every reported quantity, by the delta method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc, logit, ndtri
+
+from coarseipw._arrays import Floats
+from coarseipw._inference.intervals import Error
+from coarseipw._inference.means import Means
+
+SCALES = ("difference", "risk_ratio", "odds_ratio")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    population: int  # 0 is everyone; then the subgroups
+    arm: int
+    against: int | None = None  # None for the arm's own mean
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """q quantities. Ratios are on the log scale. The first is the headline effect."""
+
+    quantities: tuple[Quantity, ...]
+    values: Floats
+    sampling: Floats  # (q, q) covariance
+    allowance: Floats  # (q, q) covariance of the bias that is priced
+    bound: Floats
+    freedom: Floats  # degrees of freedom of the sampling variance
+
+    def error(self, index: int) -> Error:
+        sampling, total = self.sampling[index, index], self.covariance[index, index]
+        freedom = self.freedom[index] * (total / sampling) ** 2 if sampling > 0 else np.inf
+        return Error(float(np.sqrt(total)), float(freedom), float(self.bound[index]))
+
+    @property
+    def covariance(self) -> Floats:
+        return self.sampling + self.allowance
+
+
+def quantities_of(populations: int, arms: int, all_pairs: bool) -> tuple[Quantity, ...]:
+    pairs = [pair for pair in combinations(range(arms), 2) if all_pairs or pair[0] == 0]
+    effects = [Quantity(p, arm, against) for p in range(populations) for against, arm in pairs]
+    return (*effects, *(Quantity(0, arm) for arm in range(arms)))
+
+
+def linearise(
+    means: Floats, quantities: tuple[Quantity, ...], arms: int, scale: str
+) -> tuple[Floats, Floats]:
+    """The quantities (q,) and their derivatives (q, m) by the means."""
+    linked, slope = means, np.ones(len(means))
+    if scale == "risk_ratio":
+        linked, slope = np.log(means), 1 / means
+    elif scale == "odds_ratio":
+        linked, slope = logit(means), 1 / (means * (1 - means))
+    values, jacobian = np.empty(len(quantities)), np.zeros((len(quantities), len(means)))
+    for row, quantity in enumerate(quantities):
+        own = quantity.population * arms + quantity.arm
+        if quantity.against is None:
+            values[row], jacobian[row, own] = means[own], 1
+        else:
+            other = quantity.population * arms + quantity.against
+            values[row] = linked[own] - linked[other]
+            jacobian[row, [own, other]] = slope[own], -slope[other]
+    return values, jacobian
+
+
+def contrast(
+    means: Means, quantities: tuple[Quantity, ...], arms: int, scale: str, small_sample: bool
+) -> Estimates:
+    """With `small_sample`, a variance that rests on a few units gets few degrees of freedom."""
+    values, jacobian = linearise(means.values, quantities, arms, scale)
+    freedom = np.full(len(values), np.inf)
+    if small_sample:
+        freedom = np.array([_satterthwaite(row @ means.influence) for row in jacobian])
+    return Estimates(
+        quantities,
+        values,
+        _psd(jacobian @ (means.influence @ means.influence.T) @ jacobian.T),
+        _psd(jacobian @ means.allowance @ jacobian.T),
+        np.abs(jacobian) @ means.bound,
+        freedom,
+    )
+
+
+def _psd(covariance: Floats) -> Floats:
+    """Rounding can take a zero variance below zero."""
+    np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0))
+    return covariance
+
+
+def _satterthwaite(influence: Floats) -> float:
+    units, largest = len(influence), np.abs(influence).max()
+    if largest == 0:
+        return np.inf
+    squares = (influence / largest) ** 2
+    return float(np.clip(2 * squares.sum() ** 2 / (units * squares.var() + 1e-300), 1, units - 1))
+
+
+def widened_to_cover(own: Estimates, reference: Estimates) -> Estimates:
+    """Add the allowance with which `own` covers what the reference estimator finds plausible."""
+    needed = [
+        replace(reference.error(row), bound=abs(value - reference.values[row])).half_width(0.95)
+        for row, value in enumerate(own.values)
+    ]
+    extra = (np.array(needed) / ndtri(0.975)) ** 2 - own.covariance.diagonal()
+    return replace(own, allowance=own.allowance + np.diag(np.maximum(extra, 0)))
+
+
+def subgroup_test(estimates: Estimates, populations: int) -> tuple[float, int, float]:
+    """Wald's test that the effects are the same in all subgroups: statistic, degrees, p-value."""
+    per_population = sum(q.population == 0 and q.against is not None for q in estimates.quantities)
+    rows = np.array([i for i, q in enumerate(estimates.quantities) if q.against == 0])
+    rows = rows[rows >= per_population].reshape(populations - 1, -1)
+    identity = np.eye(len(estimates.values))
+    gaps = (identity[rows[1:]] - identity[rows[0]]).reshape(-1, len(identity))
+    difference = gaps @ estimates.values
+    precision = np.linalg.pinv(gaps @ estimates.covariance @ gaps.T, hermitian=True)
+    statistic, degrees = float(difference @ precision @ difference), len(gaps)
+    freedom = float(np.min([estimates.error(row).freedom for row in rows.ravel()]))
+    if np.isinf(freedom):
+        return statistic, degrees, float(chdtrc(degrees, statistic))
+    return statistic, degrees, float(fdtrc(degrees, freedom, statistic / degrees))

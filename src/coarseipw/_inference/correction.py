@@ -1,0 +1,82 @@
+"""Remove the imbalance that coarse weights leave, and price what cannot be removed.
+
+With target masses h and weights v, an arm's mean is `h @ fit + v @ (y - fit)`, where `fit` is
+the smoother on all rows plus the cross-fitted trees. The smoother is linear in y, so this is a
+weighted sum of outcomes whose weights are v plus a correction. The imbalance that those weights
+leave in the features, measured by the prior, is the variance of the remaining bias.
+
+Everything is a sum over blocks of rows, so one machine and a cluster run the same code.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints
+from coarseipw._models.flexible import Flexible
+from coarseipw._models.smoother import cholesky, gram, mean_and_slope, solve
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows. A gap is a row's target mass less its weight, each summing to 1 in the table."""
+
+    z: Floats  # (n, d)
+    arm: Ints
+    y: Floats  # any finite number where the outcome is missing
+    mass: Floats  # for the smoother: tempered, and 0 where the outcome is missing
+    offset: Floats  # (n, k) the trees' part of the linear predictor
+    gaps: Floats  # (n, populations, k)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """For m = populations × k means, in the outcome's units."""
+
+    coefficients: Floats  # (k, p) the smoother on all rows
+    directions: Floats  # (m, k, p) how each mean's weights are corrected
+    leftover: Floats  # (m, m) the covariance of the bias that remains after the correction
+
+
+def block_sums(model: Flexible, block: Block) -> tuple[Floats, Floats, Floats]:
+    """The information (k, p, p), the gradient (k, p) and the imbalance (populations, k, p)."""
+    features = model.basis(block.z)
+    linear = features @ model.smoother.coefficients.T + block.offset
+    mean, slope = mean_and_slope(linear, model.smoother.binary)
+    precision, y = _precision(model, block), model.unitless(block.y)
+    own = block.arm[:, None] == np.arange(mean.shape[1])
+    grams = [
+        gram(features.T[:, rows].T, (precision * slope[:, a])[rows]) for a, rows in enumerate(own.T)
+    ]
+    gradient = (own * precision[:, None] * (y[:, None] - mean)).T @ features
+    return np.array(grams), gradient, np.tensordot(block.gaps * slope[:, None], features, (0, 0))
+
+
+def solve_correction(
+    model: Flexible, grams: Floats, gradient: Floats, imbalance: Floats
+) -> Correction:
+    prior, pilot = model.smoother.prior, model.smoother.coefficients
+    factor = cholesky(prior.posterior_precision(grams))
+    k, p = pilot.shape
+    by_mean = (imbalance[:, :, None, :] * np.eye(k)[:, :, None]).reshape(-1, k, p)
+    directions = solve(factor, by_mean)
+    leftover = np.tensordot(directions, prior.pull(directions), ((1, 2), (1, 2)))
+    coefficients = pilot + solve(factor, gradient - prior.pull(pilot))
+    return Correction(coefficients, directions, model.spread**2 * leftover)
+
+
+def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:
+    """The fitted means (n, k), and what is added to each row's weight in each mean (n, m)."""
+    features = model.basis(block.z)
+    fitted = model.mean(features @ correction.coefficients.T + block.offset)
+    by_arm = np.tensordot(features, correction.directions, (1, 2))
+    added = by_arm[np.arange(len(fitted)), :, block.arm] * _precision(model, block)[:, None]
+    return fitted, added
+
+
+def _precision(model: Flexible, block: Block) -> Floats:
+    precision = block.mass / model.smoother.noise
+    shape = model.noise_shape
+    return precision if shape is None else precision * shape.precision(block.z, block.arm)

@@ -1,0 +1,1 @@
+"""Models of the scores and of the outcomes."""

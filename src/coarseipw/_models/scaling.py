@@ -1,0 +1,37 @@
+"""Covariates without their units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Floats, blocks
+
+
+@dataclass(frozen=True)
+class Scaling:
+    centre: Floats  # (d,)
+    spread: Floats  # (d,)
+
+    @classmethod
+    def of(cls, x: Floats) -> Scaling:
+        """Mean and standard deviation; half the gap for an indicator, lest a rare one dominate."""
+        sample = x[:: max(1, len(x) // 50_000)]
+        low, high = x.min(axis=0), x.max(axis=0)
+        two_valued = ((sample == low) | (sample == high)).all(axis=0)
+        spread = np.where(two_valued, 0.0, sample.std(axis=0))
+        spread = np.where(spread > 1e-9 * (high - low), spread, (high - low) / 2)
+        return cls(sample.mean(axis=0), np.where(spread > 0, spread, 1.0))
+
+    def __call__(self, x: Floats) -> Floats:
+        """Rounded to a grid, so that a change of units leaves the very same numbers."""
+        z = np.empty(x.shape, dtype=np.float32)
+        for rows in blocks(len(x)):
+            z[rows] = np.rint((x[rows] - self.centre) * (2.0**20 / self.spread)) * 2.0**-20
+        return z
+
+
+def softened(z: Floats) -> Floats:
+    """Unchanged near the mean and logarithmic far out, so that one wild value does little harm."""
+    return 4 * np.arcsinh(z / 4)

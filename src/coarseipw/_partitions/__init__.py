@@ -1,0 +1,1 @@
+"""Fractional partitions of the rows: every method is one."""

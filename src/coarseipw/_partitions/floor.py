@@ -1,0 +1,95 @@
+"""Choose the floor: the lowest score that a cell may have."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints
+from coarseipw._partitions.coarse import Space, coarsen
+from coarseipw._partitions.partition import ArmScores, ratio, row_weights
+
+# Candidates are these fractions of the arm's mean score, so a rare arm is not all outliers.
+RELATIVE_FLOORS = 0.3 * 2.0 ** (-np.arange(18) / 2)
+# Merging must cut the expected squared error by this share to be worth explaining.
+_LEAST_GAIN = 0.05
+_EXTREME = 0.02
+# By how many standard deviations of the noise an outlier may differ from its neighbours, unseen.
+MISMATCH = 0.1
+
+
+def mean_score(arm: ArmScores) -> float:
+    return float((arm.mass @ arm.score) / (arm.mass @ arm.tilt))
+
+
+def moved_share(arm: ArmScores, floor: float) -> float:
+    """The share of the target population whose weight is handed to neighbours."""
+    if floor == 0:
+        return 0.0
+    return float(arm.mass @ np.maximum(arm.tilt - arm.score / floor, 0) / (arm.mass @ arm.tilt))
+
+
+def choose_floor(arm: ArmScores, n: float) -> float:
+    """The floor for an estimator that corrects its imbalance, over `n` independent rows.
+
+    Outcomes play no part, so the choice cannot chase a result. 0 merges nothing.
+    """
+    arm = arm.take(_thinned(len(arm.score), 100_000))
+
+    def risk(floor: float) -> float:
+        weights = ratio(arm.tilt, np.maximum(arm.score, floor * arm.tilt))
+        return variance_factor(arm, weights) / n + (MISMATCH * moved_share(arm, floor)) ** 2
+
+    return _least(risk, arm, RELATIVE_FLOORS)
+
+
+def choose_floor_by_drift(space: Space, arm: ArmScores, n: float, probes: Floats) -> float:
+    """The floor for weights that stand alone, found by trying the transport.
+
+    The (n, q) `probes` are what the weights should not shift, in standard deviations of the noise.
+    """
+    rows = _thinned(len(arm.score), 20_000)
+    arm, probes = arm.take(rows), probes[rows]
+    space = replace(space, points=space.points[rows], depth=7)
+
+    def risk(floor: float) -> float:
+        weights = row_weights(coarsen(space, arm, floor), arm)
+        drift = expected_gap(arm, weights) @ probes
+        unseen = MISMATCH * moved_share(arm, floor)
+        return float(variance_factor(arm, weights) / n + drift @ drift + unseen**2)
+
+    return _least(risk, arm, RELATIVE_FLOORS[::2])
+
+
+def expected_gap(arm: ArmScores, weights: Floats) -> Floats:
+    """Each row's expected share of the weight, less its share of the target population."""
+    expected, target = arm.mass * arm.score * weights, arm.mass * arm.tilt
+    return expected / expected.sum() - target / target.sum()
+
+
+def variance_factor(arm: ArmScores, weights: Floats) -> float:
+    """n times the variance of a weighted mean of noise with variance 1."""
+    expected = arm.mass * arm.score * weights
+    return float((expected @ weights) * arm.mass.sum() / expected.sum() ** 2)
+
+
+def _thinned(n: int, most: int) -> Ints:
+    if n <= most:
+        return np.arange(n)
+    # The golden ratio's multiples follow no period that the rows' order may have.
+    return np.unique((np.arange(most) * 0.6180339887498949 % 1 * n).astype(np.intp))
+
+
+def _least(risk: Callable[[float], float], arm: ArmScores, relative: Floats) -> float:
+    usual = mean_score(arm)
+    lowest = np.min(arm.score[arm.tilt > 0] / arm.tilt[arm.tilt > 0])
+    floors = [float(floor) for floor in usual * relative if floor > lowest]
+    if not floors or usual == 0:
+        return 0.0
+    risks = [risk(floor) for floor in floors]
+    # An extreme score may be wrong by its own size, so its nominal risk is not to be believed.
+    if lowest > _EXTREME * usual and min(risks) > (1 - _LEAST_GAIN) * risk(0.0):
+        return 0.0
+    return floors[int(np.argmin(risks))]

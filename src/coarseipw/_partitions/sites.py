@@ -1,0 +1,75 @@
+"""Gather rows into a bounded number of sites, so that transport does not grow with the table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._threads import in_parallel
+
+_SAMPLE_ROWS_PER_BOX = 16
+
+
+@dataclass(frozen=True)
+class Boxes:
+    """A complete k-d tree. Node i has children 2i + 1 and 2i + 2."""
+
+    column: Ints
+    cut: Floats
+    depth: int
+
+    @classmethod
+    def of(cls, points: Floats, depth: int) -> Boxes:
+        """Cut each box at the mean of its widest column."""
+        points = points[:: max(1, len(points) // (_SAMPLE_ROWS_PER_BOX << depth))].astype(float)
+        node, everyone = np.zeros(len(points), dtype=np.intp), np.arange(len(points))
+        columns, cuts = [], []
+        for level in range(depth):
+            counts = np.maximum(np.bincount(node, minlength=1 << level), 1)
+            means = np.array([np.bincount(node, v, 1 << level) for v in points.T]) / counts
+            squares = np.array([np.bincount(node, v * v, 1 << level) for v in points.T]) / counts
+            variances = np.round(squares - means**2, 12)
+            column = np.argmax(variances, axis=0)
+            cut = means[column, np.arange(1 << level)]
+            cut[variances.max(axis=0) <= 0] += 1e-6  # ties stay together in spite of rounding
+            node = 2 * node + (points[everyone, column[node]] > cut[node])
+            columns.append(column)
+            cuts.append(cut)
+        return cls(np.concatenate(columns), np.concatenate(cuts), depth)
+
+    def __call__(self, points: Floats) -> Ints:
+        """Each point's box, from 0 to 2**depth - 1."""
+
+        def descend(rows: slice) -> Ints:
+            block = points[rows]
+            node, everyone = np.zeros(len(block), dtype=np.intp), np.arange(len(block))
+            for _ in range(self.depth):
+                node = 2 * node + 1 + (block[everyone, self.column[node]] > self.cut[node])
+            return node - len(self.cut)
+
+        return np.concatenate(
+            [np.zeros(0, int), *in_parallel(descend, blocks(len(points), 16_384))]
+        )
+
+
+@dataclass(frozen=True)
+class Sites:
+    site: Ints  # (n,)
+    amount: Floats  # (sites,) positive
+    centre: Floats  # (sites, d)
+
+
+def gather(points: Floats, amount: Floats, depth: int) -> Sites:
+    """A site for each distinct point, or for each box if there are over 2**depth points."""
+    if points.shape[1] == 0:
+        points = np.zeros((len(points), 1))
+    if len(points) <= 1 << depth:
+        site = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+    else:
+        box = Boxes.of(points, depth)(points)
+        site = (np.cumsum(np.bincount(box) > 0) - 1)[box]
+    total = np.bincount(site, amount)
+    centre = np.column_stack([np.bincount(site, amount * v) / total for v in points.T])
+    return Sites(site, total, centre)

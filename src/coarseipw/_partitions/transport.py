@@ -1,0 +1,42 @@
+"""Meet each demand from the nearest supplies."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from coarseipw._arrays import Floats
+
+_NEGLIGIBLE = 1e-12
+
+
+def transport(distance: Floats, demand: Floats, supply: Floats, reach: int) -> sparse.coo_array:
+    """Flows of shape (demands, supplies). Every demand is met if the supplies allow it.
+
+    In each round every unmet demand asks its `reach` nearest open supplies, in proportion to what
+    they have left. A supply that is asked for too much grants pro rata, and closes.
+    """
+    wanted, left = demand.astype(float), supply.astype(float)
+    rows, columns, amounts = [], [], []
+    asking, offering = np.flatnonzero(wanted > 0), np.flatnonzero(left > 0)
+    growing_reach = float(reach)
+    while len(asking) and len(offering):
+        count = min(int(growing_reach), len(offering))
+        near = np.argpartition(distance[asking][:, offering], count - 1, axis=1)[:, :count]
+        near = offering[near]
+        available = left[near]
+        asked = available * np.minimum(1, wanted[asking] / available.sum(axis=1))[:, None]
+        total = np.bincount(near.ravel(), asked.ravel(), len(left))
+        granted = asked * np.minimum(1, left / np.maximum(total, 1e-300))[near]
+        wanted[asking] -= granted.sum(axis=1)
+        left -= np.minimum(total, left)
+        rows.append(np.repeat(asking, count))
+        columns.append(near.ravel())
+        amounts.append(granted.ravel())
+        asking = asking[wanted[asking] > _NEGLIGIBLE * demand[asking]]
+        offering = offering[left[offering] > _NEGLIGIBLE * supply[offering]]
+        growing_reach *= 1.3
+    if not rows:
+        return sparse.coo_array(distance.shape)
+    places = (np.concatenate(rows), np.concatenate(columns))
+    return sparse.coo_array((np.concatenate(amounts), places), shape=distance.shape)
