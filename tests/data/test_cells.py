@@ -118,3 +118,29 @@ def test_genotypes_keep_their_case():
 def test_long_identifiers_stay_apart(first):
     cells = ["1"] * 300 + [str(first + i) for i in range(4)]
     assert len(column_of(cells).as_category().levels) == 5
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["Red", "red ", "red", "NA", "", "6-10 daily"],
+        ["yes", "N", "no", "."],
+        ["1", "2", "2", "many"],
+        ["31 Jan 2024", "1 Feb 2024"],
+        ["1,5", "2"],
+        ["NA", ""],
+    ],
+)
+def test_a_long_column_is_typed_like_a_short_one(cells):
+    short, long = column_of(cells), column_of(cells * 1_500)
+    assert (long.levels, long.notes, bool(long.problem)) == (
+        short.levels,
+        short.notes,
+        bool(short.problem),
+    )
+    assert_array_equal(long.values, np.tile(short.values, 1_500))
+
+
+def test_a_level_that_first_appears_far_down():
+    column = column_of(["a", "b"] * 2_000 + ["c"])
+    assert column.counts().tolist() == [2_000, 2_000, 1]

@@ -90,3 +90,9 @@ def test_a_file_is_replaced_only_when_asked_and_only_whole(tmp_path):
 def test_a_destination_that_cannot_be_written(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         write_table({"a": [1]}, tmp_path / name)
+
+
+def test_inspect_shows_a_file_without_rows(capsys):
+    inspect_file(io.StringIO("a,b\n"), ReadOptions(), as_json=True)
+    shown = json.loads(capsys.readouterr().out)
+    assert (shown["rows"], [column["type"] for column in shown["columns"]]) == (0, ["empty"] * 2)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from coarseipw._arrays import Ints
 from coarseipw._data.column import Column, labelled_column
 from coarseipw._data.labels import level_key, plain_number, tidy
 from coarseipw._data.limits import MAX_LEVELS
@@ -18,9 +19,10 @@ _ANSWERS = {
 }
 
 
-def category_column(name: str, text: pl.Series) -> Column:
-    """`text` is trimmed, and null where it is missing."""
-    tally = text.drop_nulls().rename("label").value_counts()
+def category_column(name: str, text: pl.Series, counts: Ints | int = 1) -> Column:
+    """`text` is trimmed, and null where it is missing. Each cell stands for `counts` rows."""
+    cells = pl.DataFrame({"label": text, "count": np.full(len(text), counts)})
+    tally = cells.drop_nulls().group_by("label").sum()
     if len(tally) > 10 * MAX_LEVELS:  # identifiers, in which case may matter
         ranks = (text.rank("dense") - 1).cast(pl.Float64).to_numpy()
         return Column(name, ranks, tuple(tally["label"].sort()))

@@ -72,6 +72,12 @@ def date_column(name: str, text: pl.Series, style: Style) -> Column | None:
     return Column(name, values, is_date=True, warnings=tuple(warnings))
 
 
+def looks_like_date(text: pl.Series) -> pl.Series:
+    """Which cells have the form of a date or a time."""
+    normal = _normal(text)
+    return normal.str.contains(_DATE) | normal.str.contains(f"^{_CLOCK}$")
+
+
 def _normal(text: pl.Series) -> pl.Series:
     """In lower case, without "st" and "th", and with Stata's 31jan2024 spaced out."""
     return (

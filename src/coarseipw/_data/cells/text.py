@@ -8,19 +8,22 @@ import numpy as np
 import polars as pl
 
 from coarseipw._data.cells.categories import category_column
-from coarseipw._data.cells.dates import date_column
+from coarseipw._data.cells.dates import date_column, looks_like_date
 from coarseipw._data.cells.numbers import example, looks_numeric, number_column, proven_decimal
 from coarseipw._data.cells.style import MISSING_MARKS, Style
 from coarseipw._data.column import Column
 from coarseipw._data.wording import counted, option, quoted
 from coarseipw._errors import InputError
 
+_LONG = 2_000
 _STATA_MISSING = r"^\.[a-zA-Z_]$"
 _WITH_UNIT = r"^[^\w\s]{0,3}[0-9][0-9.,]* ?[\p{L}°/²]{1,12}\.?$"
 
 
 def text_column(name: str, text: pl.Series, style: Style, is_category: bool = False) -> Column:
     """Type a column. One that cannot be typed safely comes back as labels with a `problem`."""
+    if column := _few_labels(name, text, style):
+        return column
     text = without_missing_marks(text, style)
     if not text.count():
         return Column(name, np.full(len(text), np.nan))
@@ -29,6 +32,30 @@ def text_column(name: str, text: pl.Series, style: Style, is_category: bool = Fa
     except InputError as error:
         return replace(category_column(name, text), problem=str(error))
     return column or category_column(name, text)
+
+
+def _few_labels(name: str, text: pl.Series, style: Style) -> Column | None:
+    """A shortcut for a long column of plain labels, which looks at each spelling only once."""
+    if len(text) < _LONG:
+        return None
+    spellings = text.head(_LONG).unique().drop_nulls()
+    if len(spellings) > _LONG / 10:
+        return None
+    coded = text.cast(pl.Enum(spellings), strict=False)
+    if coded.count() < text.count():
+        spellings = text.unique().drop_nulls()
+        coded = text.cast(pl.Enum(spellings))
+    labels = without_missing_marks(spellings, style)
+    if not labels.count() or (
+        labels.str.contains("[0-9]").any()
+        and (
+            looks_numeric(labels) | looks_like_date(labels) | labels.str.contains(_WITH_UNIT)
+        ).any()
+    ):
+        return None
+    index = coded.to_physical().cast(pl.Int64).fill_null(len(spellings)).to_numpy()
+    column = category_column(name, labels, np.bincount(index)[: len(spellings)])
+    return replace(column, values=np.append(column.values, np.nan)[index])
 
 
 def without_missing_marks(text: pl.Series, style: Style) -> pl.Series:
@@ -73,14 +100,15 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
 
 
 def _plain_numbers(name: str, text: pl.Series, style: Style) -> Column | None:
-    """A shortcut for cells that only a point and no thousands mark can explain."""
-    values = text.cast(pl.Float64, strict=False)
-    if values.null_count() > text.null_count():
+    """A shortcut for cells with a sure decimal mark, and no other sign to remove."""
+    marks = [mark for mark in ".," if text.str.contains(mark, literal=True).any()]
+    if marks and marks != [style.decimal or proven_decimal(text.head(200))]:
         return None
-    is_sure = style.decimal == "." or not text.str.contains(".", literal=True).any()
-    if is_sure or (style.decimal is None and proven_decimal(text.head(200)) == "."):
-        return Column(name, values.to_numpy())
-    return None
+    if marks == [","] and style.decimal is None and "." in style.decimals_seen():
+        return None  # the long way warns of that
+    digits = text.str.replace(",", ".", literal=True) if marks == [","] else text
+    values = digits.cast(pl.Float64, strict=False)
+    return Column(name, values.to_numpy()) if values.count() == text.count() else None
 
 
 def _with_exact_codes(column: Column, text: pl.Series) -> Column:

@@ -34,7 +34,7 @@ _MISSING_CODES = frozenset(
 def warn_of_missing_codes(column: Column, remarks: Remarks) -> None:
     """Warn of a value such as -999 that lies well apart from the others."""
     values = column.values
-    if column.levels or column.is_date:
+    if column.levels or column.is_date or not len(values):
         return
     ends = [
         end for end in (np.fmin.reduce(values), np.fmax.reduce(values)) if end in _MISSING_CODES

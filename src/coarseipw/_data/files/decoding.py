@@ -85,8 +85,12 @@ def _guess_code_page(content: bytes, remarks: Remarks) -> str:
     legacy = [word for word in words if not _is_utf8(word)]
     # Read as a code page, a mixed file would turn one label into two.
     is_western = all(_WESTERN_WORD.fullmatch(w.decode("cp1252", "replace")) for w in legacy)
-    if len(legacy) < len(words) and (is_western or 2 * len(legacy) <= len(words)):
-        _recoded(content, "utf-8")
+    if 0 < len(legacy) < len(words) and (is_western or 2 * len(legacy) <= len(words)):
+        line = next(n for n, text in enumerate(content.splitlines(), 1) if not _is_utf8(text))
+        raise InputError(
+            f"The file mixes encodings: some of it is UTF-8, but row {line} is not valid utf-8. "
+            f"Retype the accents there, or read it all in one with {option('encoding')}."
+        )
     encoding = "cp1252" if is_western else _likeliest(b" ".join(words[:2_000]))
     example = (legacy or words)[0].decode(encoding, "replace")
     remarks.warnings.append(
