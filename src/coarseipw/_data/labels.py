@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from contextlib import suppress
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
+def composed(text: str) -> str:
+    """With each accented letter as one character, even if typed in an ASCII locale."""
+    if text.isascii():
+        return text
+    with suppress(UnicodeError):  # there, the bytes of a UTF-8 argument arrive as surrogates
+        text = text.encode(errors="surrogateescape").decode()
+    return unicodedata.normalize("NFC", text)
+
+
 def tidy(text: str) -> str:
     """Without the differences that a reader cannot see."""
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    return " ".join(composed(text).translate(_INVISIBLE).split())
 
 
 def folded(text: str) -> str:

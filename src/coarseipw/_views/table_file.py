@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coarseipw._errors import InputError
-from coarseipw._views.escape import spreadsheet_text
+from coarseipw._views.escape import spreadsheet_text, terminal_text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -89,8 +89,8 @@ def write_table(
 
 
 def csv_text(columns: Mapping[str, Any]) -> str:
-    """The table as `write_table` would put it in a CSV file."""
-    return _frame(columns, for_spreadsheet=True).write_csv()
+    """The table as CSV to print, and so with control codes spelled out."""
+    return terminal_text(_frame(columns, for_spreadsheet=True).write_csv())
 
 
 def _frame(columns: Mapping[str, Any], for_spreadsheet: bool) -> pl.DataFrame:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ast
 import re
-import unicodedata
 from typing import Any
 
 from coarseipw._data.covariates.expressions import check_expression, refusal
 from coarseipw._data.covariates.terms import Factor, Term
+from coarseipw._data.labels import composed
 from coarseipw._data.limits import MAX_ENCODED_COLUMNS, MAX_FORMULA_LENGTH
 from coarseipw._data.table import Table
 from coarseipw._data.wording import quoted
@@ -70,7 +70,7 @@ def _with_aliases(formula: str, table: Table) -> tuple[str, dict[str, str]]:
         name = table.resolve(match["word"] or match["ticked"] or match["named"] or "")
         return aliases.setdefault(name, f"_v{len(aliases)}_")
 
-    text = _TOKEN.sub(swap, unicodedata.normalize("NFC", formula)).strip().removeprefix("~")
+    text = _TOKEN.sub(swap, composed(formula)).strip().removeprefix("~")
     return text, {alias: name for name, alias in aliases.items()}
 
 
