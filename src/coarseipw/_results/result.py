@@ -9,6 +9,7 @@ from coarseipw._analysis.rows import Cells, by_input_row, cells_of, coarse_score
 from coarseipw._analysis.run import Analysis
 from coarseipw._analysis.summary import Summary
 from coarseipw._arrays import Floats
+from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._errors import InputError
 from coarseipw._views.text import summary_text
 
@@ -21,6 +22,7 @@ class Result(Summary):
     """
 
     _analysis: Analysis | None = None  # None where the rows are not on this process
+    _balance: tuple[BalanceRow, ...] | None = None  # ready-made, for such a result
 
     @property
     def scores(self) -> Floats:
