@@ -14,7 +14,7 @@ from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
 from coarseipw._data.wording import counted, option, quoted
 from coarseipw._inference.contrasts import Estimates
-from coarseipw._partitions.floor import expected_gap, mean_score
+from coarseipw._partitions.floor import expected_gap, usual_score
 from coarseipw._partitions.partition import ArmScores, ratio
 
 EXTRAPOLATING, UNANSWERABLE = 0.1, 0.3  # shares of the population without comparable rows
@@ -28,7 +28,7 @@ def unsupported_share(arm: ArmScores, rows_in_arm: float) -> float:
     These are the lowest scores, under a twentieth of the usual one, for as long as they are
     expected to hold no more than ten of the arm's rows between them.
     """
-    low = np.flatnonzero(arm.score < 0.05 * mean_score(arm) * arm.tilt)
+    low = np.flatnonzero(arm.score < 0.05 * usual_score(arm) * arm.tilt)
     low = low[np.argsort(ratio(arm.score[low], arm.tilt[low]))]
     expected = np.cumsum(arm.mass[low] * arm.score[low]) / (arm.mass @ arm.score) * rows_in_arm
     empty = low[expected <= 10]
@@ -82,7 +82,7 @@ def about_weights(models: Models, settings: Settings, weighting: Weighting) -> I
     for arm, (level, seen) in enumerate(zip(study.levels, models.table.seen, strict=True)):
         own, partition = weights[seen], weighting.partitions[arm]
         size, rows = effective_size(own), np.count_nonzero(own)
-        if size < 10 or (size < 0.15 * rows and not coarse):
+        if size < 10 or (size < 0.15 * rows and own.max() > 0.02 * own.sum() and not coarse):
             remedy = "More rows would help." if coarse else f"{option('method', 'coarse')} caps it."
             yield (
                 f"The {counted(rows, 'row')} of arm {quoted(level)} are worth only {size:.1f} "

@@ -1,10 +1,12 @@
-"""The functions that the smoother adds up: lines, curves, products and a kernel."""
+"""The functions that the smoother adds up: lines, curves, products, a kernel and steps."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,24 @@ class Family(IntEnum):
     CURVE = 2
     PRODUCT = 3
     KERNEL = 4
+    RULE = 5
+
+
+class Condition(NamedTuple):
+    column: int
+    threshold: float
+    above: bool
+
+
+Rule = tuple[Condition, ...]
+
+
+def indicators(rules: Sequence[Rule], z: Floats) -> Floats:
+    """(rules, n) 1 where a row meets all of a rule's conditions."""
+    conditions = {condition for rule in rules for condition in rule}
+    met = {c: (z[:, c.column] > np.float64(c.threshold)) == c.above for c in conditions}
+    inside = [reduce(np.logical_and, (met[condition] for condition in rule)) for rule in rules]
+    return np.array(inside, dtype=np.float32).reshape(len(rules), len(z))
 
 
 @dataclass(frozen=True)
@@ -101,6 +121,7 @@ class Basis:
     curves: tuple[Curve, ...] = ()
     pairs: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.intp))
     kernel: Kernel | None = None
+    rules: tuple[Rule, ...] = ()
 
     @cached_property
     def groups(self) -> list[tuple[Family, int]]:
@@ -112,7 +133,7 @@ class Basis:
             # A variance for each band of the spectrum stands in for a fitted length scale.
             edges = np.unique(np.minimum([0, 30, 70, 140, 10_000], len(self.kernel.rotation)))
             groups += [(Family.KERNEL, int(size)) for size in np.diff(edges)]
-        return groups
+        return groups + [(Family.RULE, 1)] * len(self.rules)
 
     @cached_property
     def size(self) -> int:
@@ -126,4 +147,4 @@ class Basis:
             parts.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
         if self.kernel:
             parts.append(self.kernel(z))
-        return np.concatenate(parts, dtype=float).T
+        return np.concatenate([*parts, indicators(self.rules, z)], dtype=float).T

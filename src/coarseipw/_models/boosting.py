@@ -34,6 +34,27 @@ class Trees:
         return values
 
 
+def tree_parameters(binary: bool) -> dict[str, Any]:
+    return {
+        "objective": "binary" if binary else "regression",
+        "learning_rate": 0.1,
+        "num_leaves": 8,
+        "min_data_in_leaf": 20,
+        "lambda_l2": 2.0,
+        "max_bin": 127,
+        "feature_pre_filter": False,
+        "force_col_wise": True,
+        "deterministic": True,
+        "num_threads": 1,
+        "verbose": -1,
+    }
+
+
+def with_arm(z: Floats, code: Ints) -> Floats:
+    """The trees take the arm as one more column."""
+    return np.column_stack([z, np.broadcast_to(code, len(z)).astype(np.float32)])
+
+
 def fit_trees(
     z: Floats, y: Floats, mass: Floats, fold: Ints, start: Floats, binary: bool
 ) -> Trees | None:
@@ -43,20 +64,9 @@ def fit_trees(
     n, count = start.shape
     if n < 100 or min(np.count_nonzero(fold != number) for number in range(count)) < 40:
         return None
-    long = n > 20_000
-    parameters = {
-        "objective": "binary" if binary else "regression",
-        "learning_rate": 0.2 if long else 0.1,
-        "num_leaves": 24 if long else 8,
-        "min_data_in_leaf": 40 if long else 20,
-        "lambda_l2": 2.0,
-        "max_bin": 127,
-        "feature_pre_filter": False,
-        "force_col_wise": True,
-        "deterministic": True,
-        "num_threads": 1,
-        "verbose": -1,
-    }
+    parameters = tree_parameters(binary)
+    if n > 20_000:
+        parameters |= {"learning_rate": 0.2, "num_leaves": 24, "min_data_in_leaf": 40}
 
     def begin(number: int) -> Any:
         rows = fold != number

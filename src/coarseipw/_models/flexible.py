@@ -8,9 +8,10 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints, blocks
 from coarseipw._models.basis import Basis
-from coarseipw._models.boosting import Trees, fit_trees
+from coarseipw._models.boosting import Trees, fit_trees, with_arm
 from coarseipw._models.noise import NoiseShape, cluster_correlation, tempered
 from coarseipw._models.prior import Prior
+from coarseipw._models.rules import propose_rules, select_rules
 from coarseipw._models.sampling import bounded_sample, by_first_appearance
 from coarseipw._models.smoother import (
     Regression,
@@ -25,6 +26,7 @@ from coarseipw._threads import in_parallel
 FLEXIBLE = "a Bayesian smoother with boosted trees"
 SMOOTHER_ROWS = 20_000
 TREE_ROWS = 100_000
+_LEAST_ROWS_FOR_RULES = 100
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,13 @@ class Flexible:
 
         def work(rows: slice) -> Floats:
             by_fold = np.tensordot(self.basis(z[rows]), self.fold_coefficients, (1, 2))
-            return by_fold[np.arange(len(by_fold)), fold[rows]]
+            linear = by_fold[np.arange(len(by_fold)), fold[rows]]
+            if not self.smoother.binary:
+                return linear
+            # Log odds on which the folds disagree are extrapolated, so they are moderated as a
+            # posterior mean would be (MacKay, 1992), with the jackknife's variance.
+            variance = (by_fold.shape[1] - 1) * by_fold.var(axis=1)
+            return linear / np.sqrt(1 + np.pi / 8 * variance)
 
         return np.concatenate(list(in_parallel(work, blocks(len(z)))))
 
@@ -80,7 +88,7 @@ class Flexible:
 
         def work(rows: slice) -> Floats:
             by_arm = [
-                trees.predict(_with_arm(z[rows], code), fold[rows]) for code in self.tree_code
+                trees.predict(with_arm(z[rows], code), fold[rows]) for code in self.tree_code
             ]
             return np.column_stack(by_arm)
 
@@ -118,7 +126,7 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
         return by_fold[np.arange(len(by_fold)), :, many.arm[block]] + shift
 
     trees = fit_trees(
-        _with_arm(many.z, model.tree_code[many.arm]),
+        with_arm(many.z, model.tree_code[many.arm]),
         many.y,
         tempered(many.mass, many.cluster, model.cluster_correlation),
         many.fold,
@@ -142,13 +150,25 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
     if noise_shape:
         mass = mass * noise_shape.precision(z, arm)
 
-    features = basis(z)
+    worth = float(tempered(rows.mass, rows.cluster, correlation).sum())
+
+    features, lines = basis(z), pilot.coefficients.shape[1]
     start = np.zeros((arms, basis.size))
-    start[:, : pilot.coefficients.shape[1]] = pilot.coefficients
+    start[:, :lines] = pilot.coefficients
     everything = Regression(features, y, arm, arms, mass, binary)
-    if noise_shape:
-        everything.total_mass = float(tempered(rows.mass, rows.cluster, correlation).sum())
-    smoother = fit_smoother(everything, Prior.initial(basis, arms), 7, start)
+    smoother = fit_smoother(everything, Prior.initial(basis, arms), 6, start, worth)
+
+    tree_code = by_first_appearance(arm)
+    if len(y) >= _LEAST_ROWS_FOR_RULES and z.shape[1]:
+        code, straight = tree_code[arm], _straight_fit(features[:, :lines], rows, arms, mass, binary)
+        candidates = propose_rules(z, code, y, mass, straight, binary)
+        grams = everything.derivatives(smoother.coefficients)[0]
+        if rules := select_rules(candidates, z, code, arm, y, mass, features, grams, smoother):
+            basis = replace(basis, rules=rules)
+            features = basis(z)
+            start = np.pad(smoother.coefficients, [(0, 0), (0, len(rules))])
+            everything = Regression(features, y, arm, arms, mass, binary)
+            smoother = fit_smoother(everything, smoother.prior.extended(basis), 6, start, worth)
     members = [rows.fold == number for number in range(rows.folds)]
     folds = [Regression(features[m], y[m], arm[m], arms, mass[m], binary) for m in members]
     return Flexible(
@@ -158,11 +178,16 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
         relevance,
         noise_shape,
         correlation,
-        by_first_appearance(arm),
+        tree_code,
         centre=0.0,
         spread=1.0,
     )
 
 
-def _with_arm(z: Floats, code: Ints) -> Floats:
-    return np.column_stack([z, np.broadcast_to(code, len(z)).astype(np.float32)])
+def _straight_fit(lines: Floats, rows: Training, arms: int, mass: Floats, binary: bool) -> Floats:
+    """Each row's linear predictor from the lines alone, which leaves every step to be found."""
+    prior = Prior.initial(Basis(lines.shape[1] - 1), arms)
+    regression = Regression(lines, rows.y, rows.arm, arms, mass, binary)
+    start = np.zeros((arms, lines.shape[1]))
+    fit = fit_smoother(regression, prior, 4 if binary else 1, start, float(mass.sum()))
+    return (lines * fit.coefficients[rows.arm]).sum(axis=1)

@@ -15,7 +15,7 @@ from coarseipw._arrays import Floats, Ints
 from coarseipw._models.basis import Basis, Family
 
 # The variance that each family is expected to add up to, on an outcome of variance 1.
-_EXPECTED = np.array([100.0, 0.5, 0.2, 0.1, 0.5])
+_EXPECTED = np.array([100.0, 0.5, 0.2, 0.1, 0.5, 1.0])
 _DEVIATION_SHARE = 0.2
 # How many coefficients' worth of evidence pulls a group to its family, and a family to the above.
 _GROUP_PULL = 0.5
@@ -38,6 +38,12 @@ class Prior:
         shared = _EXPECTED[family] / sharing
         expected = np.array([shared, np.where(family == 0, 1, _DEVIATION_SHARE) * shared])
         return cls(arms, np.repeat(np.arange(len(sizes)), sizes), family, expected, expected)
+
+    def extended(self, basis: Basis) -> Prior:
+        """The prior of a basis that adds groups at the end, keeping what has been learned."""
+        wider = Prior.initial(basis, self.arms)
+        added = wider.variance[:, len(self.family) :]
+        return replace(wider, variance=np.hstack([self.variance, added]))
 
     def pull(self, coefficients: Floats) -> Floats:
         """The prior precision times (..., k, p) coefficients."""
@@ -69,16 +75,23 @@ class Prior:
         squares = [mean**2, ((coefficients - mean) ** 2).sum(axis=0)]
         shared, deviation = self.variance[:, self.group]
         freedom = np.maximum([1 - of_mean / shared, k - 1 - of_deviations / deviation], 0)
-        variance = np.array(
-            [self._pooled(squares[part], freedom[part], self.expected[part]) for part in (0, 1)]
-        )
+        common, typical = self._pooled(squares[0], freedom[0], self.expected[0], np.ones(1))
+        # What predicts the outcome is likelier to change the effect too.
+        apart, _ = self._pooled(squares[1], freedom[1], self.expected[1], (1 + common / typical) / 2)
+        variance = np.array([common, apart])
         return replace(self, variance=variance), float(freedom.sum())
 
-    def _pooled(self, squares: Floats, freedom: Floats, expected: Floats) -> Floats:
-        """Never zero: a term that the data do not show may still act where an arm has no rows."""
+    def _pooled(
+        self, squares: Floats, freedom: Floats, expected: Floats, relative: Floats
+    ) -> tuple[Floats, Floats]:
+        """Each group's variance, and the typical one that it is pulled to.
+
+        Never zero: a term that the data do not show may still act where an arm has no rows.
+        """
         squares, freedom = np.bincount(self.group, squares), np.bincount(self.group, freedom)
-        typical = (np.bincount(self.family, squares)[self.family] + _FAMILY_PULL * expected) / (
-            np.bincount(self.family, freedom)[self.family] + _FAMILY_PULL
-        )
-        variance = (squares + _GROUP_PULL * typical) / (freedom + _GROUP_PULL)
-        return np.where(self.family == 0, expected, np.minimum(variance, _LARGEST_VARIANCE))
+        family_squares = np.bincount(self.family, squares / relative)[self.family]
+        family_freedom = np.bincount(self.family, freedom)[self.family]
+        typical = (family_squares + _FAMILY_PULL * expected) / (family_freedom + _FAMILY_PULL)
+        variance = (squares + _GROUP_PULL * typical * relative) / (freedom + _GROUP_PULL)
+        variance = np.where(self.family == 0, expected, np.minimum(variance, _LARGEST_VARIANCE))
+        return variance, typical

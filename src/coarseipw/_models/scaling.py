@@ -16,11 +16,11 @@ class Scaling:
 
     @classmethod
     def of(cls, x: Floats) -> Scaling:
-        """Mean and standard deviation; half the gap for an indicator, lest a rare one dominate."""
+        """Mean and standard deviation; an indicator counts as no rarer than 1 in 15."""
         sample = x[:: max(1, len(x) // 50_000)]
         low, high = x.min(axis=0), x.max(axis=0)
         two_valued = ((sample == low) | (sample == high)).all(axis=0)
-        spread = np.where(two_valued, 0.0, sample.std(axis=0))
+        spread = np.maximum(sample.std(axis=0), two_valued * (high - low) / 4)
         spread = np.where(spread > 1e-9 * (high - low), spread, (high - low) / 2)
         return cls(sample.mean(axis=0), np.where(spread > 0, spread, 1.0))
 

@@ -64,7 +64,6 @@ class Regression:
     ) -> None:
         self.binary = binary
         self.parts = [(features[arm == a], y[arm == a], mass[arm == a]) for a in range(arms)]
-        self.total_mass = float(mass.sum())
         self._constant_grams: Floats | None = None
 
     def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
@@ -87,23 +86,26 @@ class Regression:
         )
 
 
-def fit_smoother(rows: Regression, prior: Prior, rounds: int, start: Floats) -> Smoother:
-    """Alternate Newton steps on the coefficients with updates of the prior and the noise."""
+def fit_smoother(rows: Regression, prior: Prior, rounds: int, start: Floats, worth: float) -> Smoother:
+    """Alternate Newton steps on the coefficients with updates of the prior and the noise.
+
+    `worth` is the number of independent rows.
+    """
     coefficients, noise = start, 1.0 if rows.binary else 0.5
     k, p = start.shape
     for remaining in reversed(range(rounds)):
         grams, gradients = rows.derivatives(coefficients)
         factor = cholesky(prior.posterior_precision(grams / noise))
         step = solve(factor, gradients / noise - prior.pull(coefficients))
-        coefficients = coefficients + (_damped(rows, prior, coefficients, step))
+        coefficients = coefficients + _damped(rows, prior, coefficients, step)
         if remaining:
             inverse = lapack.dtrtri(factor, lower=True)[0].T.reshape(k, p, k * p)
             covariance = np.einsum("apr,bpr->pab", inverse, inverse)
             prior, freedom = prior.learned(coefficients, covariance)
             if not rows.binary:
-                left = max(rows.total_mass - freedom, 0.0)
+                left = max(worth - freedom, 0.0)
                 # One imagined row keeps the noise of a tiny sample from collapsing.
-                squares = 2 * rows.loss(coefficients) + 1 / max(rows.total_mass, 1.0)
+                squares = 2 * rows.loss(coefficients) + 1 / max(worth, 1.0)
                 noise = max(squares / (left + 1e-3), _LEAST_NOISE)
     return Smoother(rows.binary, prior, coefficients, noise)
 

@@ -34,7 +34,7 @@ def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: 
     features = basis(z)
     rows = Regression(features, y, arm, arms, mass, binary)
     start = np.zeros((arms, basis.size))
-    fit = fit_smoother(rows, Prior.initial(basis, arms), 5 if binary else 3, start)
+    fit = fit_smoother(rows, Prior.initial(basis, arms), 5 if binary else 3, start, mass.sum())
 
     own = {j: [1 + j] for j in range(d)}
     position = 1 + d

@@ -20,7 +20,7 @@ class Space:
 
     points: Floats  # (n, d)
     metric: str = "sqeuclidean"
-    reach: int = 8  # drawing on several neighbours spreads the weight, which lowers the variance
+    reach: int = 16  # drawing on several neighbours spreads the weight, which lowers the variance
     depth: int = 10  # at most 2**depth sites of outliers, and four times as many of donors
 
 

@@ -17,11 +17,16 @@ RELATIVE_FLOORS = 0.3 * 2.0 ** (-np.arange(18) / 2)
 _LEAST_GAIN = 0.05
 _EXTREME = 0.02
 # By how many standard deviations of the noise an outlier may differ from its neighbours, unseen.
-MISMATCH = 0.1
+MISMATCH = 0.2
 
 
 def mean_score(arm: ArmScores) -> float:
     return float((arm.mass @ arm.score) / (arm.mass @ arm.tilt))
+
+
+def usual_score(arm: ArmScores) -> float:
+    """What a low score is low against. Many controls to each treated row make no row an outlier."""
+    return min(mean_score(arm), 1.0)
 
 
 def moved_share(arm: ArmScores, floor: float) -> float:
@@ -83,7 +88,7 @@ def _thinned(n: int, most: int) -> Ints:
 
 
 def _least(risk: Callable[[float], float], arm: ArmScores, relative: Floats) -> float:
-    usual = mean_score(arm)
+    usual = usual_score(arm)
     lowest = np.min(arm.score[arm.tilt > 0] / arm.tilt[arm.tilt > 0])
     floors = [float(floor) for floor in usual * relative if floor > lowest]
     if not floors or usual == 0:
