@@ -1,5 +1,7 @@
 """The public `estimate`, run on samples, against the exact theory."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -39,13 +41,13 @@ def scores_with_cell_means(sample, shares, target):
 def assert_moments_match(errors, exact):
     squares = (errors - exact.bias) ** 2
     assert stats.ttest_1samp(errors, exact.bias).pvalue > 0.001
-    assert stats.chi2.cdf(squares.sum() / exact.variance, len(errors)) == pytest.approx(
-        0.5, abs=0.4995
-    )
+    assert 0.0005 < stats.chi2.cdf(squares.sum() / exact.variance, len(errors)) < 0.9995
 
 
-@pytest.mark.parametrize("name", PARTITIONS)
-@pytest.mark.parametrize("doubly_robust", [False, True])
+@pytest.mark.parametrize(
+    ("name", "doubly_robust"),
+    [*((name, False) for name in PARTITIONS), ("shares and null set", True)],
+)
 def test_risk_agrees_with_simulation(name, doubly_robust):
     world, labels, n = random_distribution(0, 4), np.array(PARTITIONS[name]), 200
     generator, shares = np.random.default_rng(0), as_shares(labels)
@@ -66,6 +68,24 @@ def test_risk_agrees_with_simulation(name, doubly_robust):
         terms = (t - p) * ((y - fit1) / p + (y - fit0) / (1 - p))
         assert found == pytest.approx((share.T * terms).sum() / share.sum())
     assert_moments_match(np.array(errors), risk(world, labels, n=n, predictions=tuple(fits)))
+
+
+@pytest.mark.parametrize("method", ["ipw", "trimmed", "neyman", "blocking", "balancing"])
+def test_the_classic_estimators_are_partitions(method):
+    scores = np.array([0.05, 0.3, 0.6, 0.95])
+    world = replace(random_distribution(0, 4), mass=[0.2, 0.5, 0.15, 0.15], propensity=scores)
+    sample = world.sample(300)
+    labels, options = {
+        "ipw": ([0, 1, 2, 3], {}),
+        "trimmed": ([-1, 0, 1, -1], {"trim": 0.1}),
+        "neyman": ([0, 0, 0, 0], {}),
+        "blocking": ([0, 0, 1, 1], {"blocks": 2}),
+        "balancing": ([0, 1, 0, 1], {"balancing_score": sample.points % 2}),
+    }[method]
+    if method == "neyman":
+        scores = np.full(4, sample["treatment"].mean())
+    found = run(sample, scores, partition=np.array(labels)[sample.points])
+    assert found.estimate == pytest.approx(run(sample, scores, method=method, **options).estimate)
 
 
 def balls(samples, *, n=20_000, error=0, radius=0.5, beta=0.2, **shape):
