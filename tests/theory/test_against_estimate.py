@@ -73,8 +73,11 @@ def test_risk_agrees_with_simulation(name, doubly_robust):
 @pytest.mark.parametrize("method", ["ipw", "trimmed", "neyman", "blocking", "balancing"])
 def test_the_classic_estimators_are_partitions(method):
     scores = np.array([0.05, 0.3, 0.6, 0.95])
-    world = replace(random_distribution(0, 4), mass=[0.2, 0.5, 0.15, 0.15], propensity=scores)
-    sample = world.sample(300)
+    sample = replace(random_distribution(0, 4), mass=[0.25] * 4, propensity=scores).sample(300)
+    # Equal counts put the median between two scores, so the blocks are the same under any tie rule.
+    rows = np.concatenate([np.flatnonzero(sample.points == point)[:50] for point in range(4)])
+    sample.update({name: column[rows] for name, column in sample.items()})
+    sample.points = sample.points[rows]
     labels, options = {
         "ipw": ([0, 1, 2, 3], {}),
         "trimmed": ([-1, 0, 1, -1], {"trim": 0.1}),
