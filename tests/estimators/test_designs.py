@@ -6,9 +6,9 @@ import pytest
 import statsmodels.formula.api as smf
 from scipy.special import expit, softmax
 from scipy.stats import multivariate_normal, norm, t
+from studies import covers, linear_study, run
 
 import coarseipw
-from studies import covers, linear_study, run
 
 TABLE, SCORE = linear_study(n=600, spread=2)
 LOGIT_IPW = {"method": "ipw", "propensity_model": "logistic"}

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from studies import linear_study, run
 
 TABLE, SCORE = linear_study(n=300, spread=2)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
+from studies import METHODS, linear_study, run, run_world
 
 import coarseipw
 from coarseipw import simulate
-from studies import METHODS, linear_study, run, run_world
 
 TABLE, SCORE = linear_study(spread=2.5)
 
@@ -158,3 +158,18 @@ def test_without_covariates_the_default_is_the_difference_in_means():
     result = run(TABLE, covariates=[])
     assert result.estimate == pytest.approx(plain.estimate, abs=0.02 * plain.std_error)
     assert result.std_error == pytest.approx(plain.std_error, rel=0.02)
+
+
+def test_blocks_do_not_depend_on_the_order_of_tied_rows():
+    score = np.clip(np.round(SCORE, 1), 0.1, 0.9)
+    estimates = [
+        run({k: v[order] for k, v in TABLE.items()}, method="blocking", propensity=score[order])
+        for order in (np.argsort(TABLE["t"]), np.argsort(-TABLE["t"]))
+    ]
+    assert estimates[0].estimate == pytest.approx(estimates[1].estimate)
+
+
+def test_the_learners_print_nothing_from_any_thread(capfd):
+    x = np.arange(600) % 2
+    run({"t": np.arange(600) // 300, "x": x, "y": x * 1.0}, n_jobs=2)
+    assert capfd.readouterr() == ("", "")

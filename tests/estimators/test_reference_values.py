@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from studies import NHEFS
 
 import coarseipw
-from studies import NHEFS
 
 NHEFS_TERMS = (
     "sex + race + age + I(age**2) + C(education) + smokeintensity + I(smokeintensity**2)"
@@ -133,7 +133,9 @@ def test_ncds_three_arms_as_in_psweight(data_dir):
     table = pd.read_csv(data_dir / "ncds.csv", keep_default_na=False)
     table["arm"] = table["Dmult"].map({"None": 0, ">=A/eq": 1}).fillna(2)
     scores = smf.mnlogit(f"arm ~ {NCDS_TERMS}", table).fit(disp=0).predict()
-    risks = [np.average(table["wagebin"], weights=(table["arm"] == a) / scores[:, a]) for a in (0, 1)]
+    risks = [
+        np.average(table["wagebin"], weights=(table["arm"] == a) / scores[:, a]) for a in (0, 1)
+    ]
     assert effect.estimate == pytest.approx(risks[1] / risks[0], rel=1e-9)
 
 

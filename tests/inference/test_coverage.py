@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.stats import binomtest
+from studies import covers, run_world
 
 from coarseipw import simulate
-from studies import covers, run_world
 
 
 def chance_of_so_few(hits):
@@ -15,7 +15,9 @@ def test_the_default_covers_under_poor_overlap_where_a_naive_interval_fails():
     studies = [simulate.draw("tails", seed=seed, n=600) for seed in range(60)]
     naive = {"method": "aipw", "propensity_model": "logistic", "outcome_model": "linear"}
     assert chance_of_so_few([covers(run_world(s), s.ate) for s in studies]) > 0.01
-    assert chance_of_so_few([covers(run_world(s, clip=0.05, **naive), s.ate) for s in studies]) < 0.01
+    assert (
+        chance_of_so_few([covers(run_world(s, clip=0.05, **naive), s.ate) for s in studies]) < 0.01
+    )
 
 
 def test_weights_alone_beat_clipping_in_pockets():
@@ -35,7 +37,9 @@ def test_weights_alone_widen_and_say_why_in_a_tail():
     rng = np.random.default_rng(0)
     x = rng.normal(size=4000)
     t = rng.random(4000) < 1 / (1 + np.exp(-4 * x))
-    study = simulate.Simulation({"treatment": t, "outcome": 2 * x + rng.normal(size=4000), "x": x}, 0, 0, 0)
+    study = simulate.Simulation(
+        {"treatment": t, "outcome": 2 * x + rng.normal(size=4000), "x": x}, 0, 0, 0
+    )
     result = run_world(study, outcome_model=None)
     assert abs(result.estimate) > 2 * result.std_error or result.bias_allowance > 0
     assert covers(result, 0)

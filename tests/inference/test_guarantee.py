@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 from scipy.stats import binomtest, foldnorm
+from studies import covers, linear_study, run
 
 from coarseipw._inference.guarantee import transport_cost
 from coarseipw._inference.intervals import Error
-from studies import covers, linear_study, run
 
 
 def steepest(x, gap):
@@ -32,7 +32,9 @@ def test_the_cost_is_the_linear_programs_maximum(seed):
     assert transport_cost(x, gap, 9) < 1.5 * exact
 
 
-@pytest.mark.parametrize("options", [{"floor": 0.2}, {"method": "ipw", "clip": 0.2}, {"method": "trimmed"}])
+@pytest.mark.parametrize(
+    "options", [{"floor": 0.2}, {"method": "ipw", "clip": 0.2}, {"method": "trimmed"}]
+)
 def test_the_reported_bound_is_the_worst_bias_of_the_weights(options):
     table, score = linear_study(n=40, spread=2)
     result = run(table, propensity=score, lipschitz=2, outcome_model=None, **options)
@@ -71,7 +73,9 @@ def test_the_bound_holds_for_the_worst_scores_within_the_error(estimand):
     options = {"estimand": estimand, "outcome_model": None, "floor": 0.3, "lipschitz": 1}
     result = run(table, propensity=score, propensity_error=error, **options)
     coarse = result.coarse_scores
-    weights = 1 / coarse if estimand == "ate" else np.column_stack([1 / coarse[:, 0] - 1, np.ones(30)])
+    weights = (
+        1 / coarse if estimand == "ate" else np.column_stack([1 / coarse[:, 0] - 1, np.ones(30)])
+    )
     biases = []
     for direction in rng.normal(size=(12, 2)):
         true = np.clip(score + error * np.sign(x @ direction), 0, 1)

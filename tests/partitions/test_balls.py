@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from studies import linear_study, run
 
 import coarseipw
 from coarseipw._partitions.balls import drawn_weights, find_balls, outliers_of
 from coarseipw._partitions.partition import ArmScores, row_weights
-from studies import linear_study, run
 
 
 def slow_shares(x, score, first, radius, beta):
@@ -97,7 +97,9 @@ def test_on_the_papers_example_only_coarsening_converges():
         errors = []
         for seed in range(12):
             table, score = papers_example(rng, n)
-            weight = coarseipw.weights(table, "t", ["x"], propensity=score, method=method, seed=seed)
+            weight = coarseipw.weights(
+                table, "t", ["x"], propensity=score, method=method, seed=seed
+            )
             errors.append(np.average(table["y"], weights=table["t"] * weight.weight) - 0.5)
         return np.sqrt(np.mean(np.square(errors)))
 

@@ -2,12 +2,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from studies import linear_study
 
 import coarseipw
 from coarseipw._partitions.coarse import Space, coarsen
 from coarseipw._partitions.partition import ArmScores, cell_weights, row_weights
 from coarseipw._partitions.transport import transport
-from studies import linear_study
 
 
 @pytest.mark.parametrize("seed", range(10))

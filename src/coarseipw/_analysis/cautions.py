@@ -53,18 +53,19 @@ def about_overlap(target: Target, levels: Sequence[str], counts: Sequence[float]
         yield (
             f"{verdict}: {share:.0%} of the population has almost no comparable rows in arm "
             f"{quoted(level)}, so their outcome there can only be extrapolated. "
-            + _supported_instead(target, counts)
+            + _supported_instead(target, counts, share)
         )
 
 
-def _supported_instead(target: Target, counts: Sequence[float]) -> str:
+def _supported_instead(target: Target, counts: Sequence[float], share: float) -> str:
     mass = target.arms[0].mass
     for name in ("att", "atc") if len(counts) == 2 else ():
         other = Target.of(name, np.zeros(len(mass), int), mass, target.scores, target.response)
-        if name != target.name and max(unsupported_shares(other, counts)) < EXTRAPOLATING:
+        lacking = max(unsupported_shares(other, counts))
+        if lacking < min(share / 2, UNANSWERABLE):
             return (
-                f"The data do support the {name.upper()}, the effect on {POPULATIONS[name]}: use "
-                f"{option('estimand', name)}."
+                f"The data support the {name.upper()}, the effect on {POPULATIONS[name]}, of whom "
+                f"{lacking:.0%} lack comparable rows: use {option('estimand', name)}."
             )
     return f"{option('method', 'overlap')} gives the effect among rows that could be in any arm."
 

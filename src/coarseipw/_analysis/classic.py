@@ -88,10 +88,10 @@ def blocking(models: Models, settings: Settings) -> Weighting:
     target, count = target_of(models, settings.estimand), settings.blocks or _USUAL_BLOCKS
     if count > models.study.n:
         raise InputError(f"{option('blocks', count)} is more than there are rows. Ask for fewer.")
-    # Ranks go by the first row's arm, so that swapping the arms leaves ties in the same block.
-    score = target.scores[:, models.study.arm[0]]
-    edges = np.quantile(score, np.arange(1, count) / count)
-    labels = np.unique(np.searchsorted(edges, score), return_inverse=True)[1]
+    # Tied scores share their middle rank, which neither the rows' order nor the coding moves.
+    _, tie, ties = np.unique(target.scores[:, 1], return_inverse=True, return_counts=True)
+    block = (np.cumsum(ties) - ties / 2) * count // models.study.n
+    labels = np.unique(block, return_inverse=True)[1][tie]
     note = "The interval leaves out any confounding that remains within the blocks."
     weighting = same_for_all(target, Partition.of_labels(labels))
     return replace(weighting, tuning={"blocks": int(labels.max()) + 1}, notes=(note,))

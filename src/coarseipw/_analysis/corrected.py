@@ -11,7 +11,13 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats, blocks
-from coarseipw._inference.correction import Block, block_sums, corrected, solve_correction
+from coarseipw._inference.correction import (
+    Block,
+    block_sums,
+    corrected,
+    solve_correction,
+    unresolved_bias,
+)
 from coarseipw._inference.means import Mean, Means
 from coarseipw._models.flexible import SMOOTHER_ROWS
 from coarseipw._progress import stage
@@ -59,4 +65,23 @@ def corrected_means(
         influences.append(by_unit(models, settings, terms, influence))
         if part.population == 0:
             weights += part.counted * (part.weight / mean.divisor + added[:, index])
-    return replace(means_of(values, influences), allowance=correction.leftover), weights
+    # An arm's unresolved structure is the same in every subgroup.
+    everywhere = np.ones((len(values) // k,) * 2)
+    unresolved = np.kron(everywhere, np.diag(_unresolved(models, weighting, fitted)) ** 2)
+    means = means_of(values, influences)
+    return replace(means, allowance=correction.leftover + unresolved), weights
+
+
+def _unresolved(models: Models, weighting: Weighting, fitted: Floats) -> list[float]:
+    flexible, n = models.flexible, models.smoother_mass.sum()
+    slope = fitted * (1 - fitted) if flexible.model.smoother.binary else flexible.model.spread
+    by_trees = slope * flexible.tree_part
+
+    def spread(values: Floats) -> float:
+        mass = weighting.target_mass
+        return float(np.sqrt(mass @ (values - mass @ values / mass.sum()) ** 2 / mass.sum()))
+
+    return [
+        unresolved_bias(spread(by_trees[:, a]), spread(np.log(np.maximum(weights, 1e-3))), n)
+        for a, weights in enumerate(weighting.by_arm)
+    ]

@@ -18,6 +18,11 @@ from coarseipw._arrays import Floats, Ints
 from coarseipw._models.flexible import Flexible
 from coarseipw._models.smoother import cholesky, gram, mean_and_slope, solve
 
+# The prior takes the remaining errors as unrelated to the imbalance, but a confounder's errors
+# line up with it. In simulations the bias was up to this many times the prior's price.
+_ALIGNMENT = 2.0
+_UNRESOLVED = 1.5
+
 
 @dataclass(frozen=True)
 class Block:
@@ -64,7 +69,7 @@ def solve_correction(
     directions = solve(factor, by_mean)
     leftover = np.tensordot(directions, prior.pull(directions), ((1, 2), (1, 2)))
     coefficients = pilot + solve(factor, gradient - prior.pull(pilot))
-    return Correction(coefficients, directions, model.spread**2 * leftover)
+    return Correction(coefficients, directions, (_ALIGNMENT * model.spread) ** 2 * leftover)
 
 
 def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:
@@ -74,6 +79,16 @@ def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Fl
     by_arm = np.tensordot(features, correction.directions, (1, 2))
     added = by_arm[np.arange(len(fitted)), :, block.arm] * _precision(model, block)[:, None]
     return fitted, added
+
+
+def unresolved_bias(tree_spread: float, log_weight_spread: float, n: float) -> float:
+    """The allowance, in one arm, for structure that is finer than any of the models.
+
+    What the trees add shows that the smoother misses some. About as much is taken to remain, and
+    to meet errors in the scores that grow with the confounding and fade as n^(-1/4). Each spread
+    is a standard deviation over the target population.
+    """
+    return _UNRESOLVED * tree_spread * log_weight_spread * n**-0.25
 
 
 def _precision(model: Flexible, block: Block) -> Floats:

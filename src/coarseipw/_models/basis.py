@@ -1,4 +1,4 @@
-"""The functions that the smoother adds up: lines, curves, products, a kernel and steps."""
+"""The functions that the smoother adds up: lines, curves, products, a kernel, steps, ridges."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ class Family(IntEnum):
     PRODUCT = 3
     KERNEL = 4
     RULE = 5
+    RIDGE = 6
+    RIDGE_TURN = 7
 
 
 class Condition(NamedTuple):
@@ -62,6 +64,21 @@ class Curve:
         angle = np.interp(z[:, self.column], self.knots, self.angles).astype(np.float32)
         waves = np.arange(1, self.order + 1, dtype=np.float32)[:, None]
         return np.cos(waves * angle) * (2 * np.maximum(waves, 2) ** -1.5 * 2**0.5)
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """A cosine along one direction, then its derivatives, so that the fit can still turn it."""
+
+    columns: Ints
+    frequencies: Floats
+    phase: float
+
+    def __call__(self, z: Floats) -> Floats:
+        x = softened(z[:, self.columns].T)
+        angle = (self.frequencies @ x + self.phase).astype(np.float32)
+        turn = np.sin(angle)
+        return np.vstack([np.cos(angle), turn, turn * x])
 
 
 @dataclass(frozen=True)
@@ -122,6 +139,7 @@ class Basis:
     pairs: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.intp))
     kernel: Kernel | None = None
     rules: tuple[Rule, ...] = ()
+    ridges: tuple[Ridge, ...] = ()
 
     @cached_property
     def groups(self) -> list[tuple[Family, int]]:
@@ -133,7 +151,10 @@ class Basis:
             # A variance for each band of the spectrum stands in for a fitted length scale.
             edges = np.unique(np.minimum([0, 30, 70, 140, 10_000], len(self.kernel.rotation)))
             groups += [(Family.KERNEL, int(size)) for size in np.diff(edges)]
-        return groups + [(Family.RULE, 1)] * len(self.rules)
+        groups += [(Family.RULE, 1)] * len(self.rules)
+        for ridge in self.ridges:
+            groups += [(Family.RIDGE, 1), (Family.RIDGE_TURN, 1 + len(ridge.columns))]
+        return groups
 
     @cached_property
     def size(self) -> int:
@@ -147,4 +168,5 @@ class Basis:
             parts.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
         if self.kernel:
             parts.append(self.kernel(z))
-        return np.concatenate([*parts, indicators(self.rules, z)], dtype=float).T
+        parts += [indicators(self.rules, z), *(ridge(z) for ridge in self.ridges)]
+        return np.concatenate(parts, dtype=float).T

@@ -82,6 +82,7 @@ def fit_trees(
     def advance(number: int) -> None:
         booster, rows = boosters[number], held_out[number]
         done = booster.current_iteration()
+        booster.reset_parameter({"verbose": -1})  # LightGBM keeps its log level per thread
         for _ in range(_ROUNDS_PER_LOOK):
             booster.update()
         if len(rows) and booster.current_iteration() > done:

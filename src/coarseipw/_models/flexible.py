@@ -11,7 +11,7 @@ from coarseipw._models.basis import Basis
 from coarseipw._models.boosting import Trees, fit_trees, with_arm
 from coarseipw._models.noise import NoiseShape, cluster_correlation, tempered
 from coarseipw._models.prior import Prior
-from coarseipw._models.rules import propose_rules, select_rules
+from coarseipw._models.refinement import refined_basis
 from coarseipw._models.sampling import bounded_sample, by_first_appearance
 from coarseipw._models.smoother import (
     Regression,
@@ -26,7 +26,6 @@ from coarseipw._threads import in_parallel
 FLEXIBLE = "a Bayesian smoother with boosted trees"
 SMOOTHER_ROWS = 20_000
 TREE_ROWS = 100_000
-_LEAST_ROWS_FOR_RULES = 100
 
 
 @dataclass(frozen=True)
@@ -87,9 +86,7 @@ class Flexible:
             return np.zeros((len(z), len(self.tree_code)))
 
         def work(rows: slice) -> Floats:
-            by_arm = [
-                trees.predict(with_arm(z[rows], code), fold[rows]) for code in self.tree_code
-            ]
+            by_arm = [trees.predict(with_arm(z[rows], code), fold[rows]) for code in self.tree_code]
             return np.column_stack(by_arm)
 
         return np.concatenate(list(in_parallel(work, blocks(len(z), 32_768))))
@@ -158,17 +155,12 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
     everything = Regression(features, y, arm, arms, mass, binary)
     smoother = fit_smoother(everything, Prior.initial(basis, arms), 6, start, worth)
 
-    tree_code = by_first_appearance(arm)
-    if len(y) >= _LEAST_ROWS_FOR_RULES and z.shape[1]:
-        code, straight = tree_code[arm], _straight_fit(features[:, :lines], rows, arms, mass, binary)
-        candidates = propose_rules(z, code, y, mass, straight, binary)
-        grams = everything.derivatives(smoother.coefficients)[0]
-        if rules := select_rules(candidates, z, code, arm, y, mass, features, grams, smoother):
-            basis = replace(basis, rules=rules)
-            features = basis(z)
-            start = np.pad(smoother.coefficients, [(0, 0), (0, len(rules))])
-            everything = Regression(features, y, arm, arms, mass, binary)
-            smoother = fit_smoother(everything, smoother.prior.extended(basis), 6, start, worth)
+    wider = refined_basis(basis, smoother, everything, z, y, arm, mass)
+    if wider.size > basis.size:
+        start = np.pad(smoother.coefficients, [(0, 0), (0, wider.size - basis.size)])
+        basis, features = wider, wider(z)
+        everything = Regression(features, y, arm, arms, mass, binary)
+        smoother = fit_smoother(everything, smoother.prior.extended(basis), 6, start, worth)
     members = [rows.fold == number for number in range(rows.folds)]
     folds = [Regression(features[m], y[m], arm[m], arms, mass[m], binary) for m in members]
     return Flexible(
@@ -178,16 +170,7 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
         relevance,
         noise_shape,
         correlation,
-        tree_code,
+        by_first_appearance(arm),
         centre=0.0,
         spread=1.0,
     )
-
-
-def _straight_fit(lines: Floats, rows: Training, arms: int, mass: Floats, binary: bool) -> Floats:
-    """Each row's linear predictor from the lines alone, which leaves every step to be found."""
-    prior = Prior.initial(Basis(lines.shape[1] - 1), arms)
-    regression = Regression(lines, rows.y, rows.arm, arms, mass, binary)
-    start = np.zeros((arms, lines.shape[1]))
-    fit = fit_smoother(regression, prior, 4 if binary else 1, start, float(mass.sum()))
-    return (lines * fit.coefficients[rows.arm]).sum(axis=1)

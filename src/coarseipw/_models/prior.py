@@ -15,7 +15,7 @@ from coarseipw._arrays import Floats, Ints
 from coarseipw._models.basis import Basis, Family
 
 # The variance that each family is expected to add up to, on an outcome of variance 1.
-_EXPECTED = np.array([100.0, 0.5, 0.2, 0.1, 0.5, 1.0])
+_EXPECTED = np.array([100.0, 0.5, 0.2, 0.1, 0.5, 1.0, 1.0, 0.02])
 _DEVIATION_SHARE = 0.2
 # How many coefficients' worth of evidence pulls a group to its family, and a family to the above.
 _GROUP_PULL = 0.5
@@ -77,7 +77,9 @@ class Prior:
         freedom = np.maximum([1 - of_mean / shared, k - 1 - of_deviations / deviation], 0)
         common, typical = self._pooled(squares[0], freedom[0], self.expected[0], np.ones(1))
         # What predicts the outcome is likelier to change the effect too.
-        apart, _ = self._pooled(squares[1], freedom[1], self.expected[1], (1 + common / typical) / 2)
+        apart, _ = self._pooled(
+            squares[1], freedom[1], self.expected[1], (1 + common / typical) / 2
+        )
         variance = np.array([common, apart])
         return replace(self, variance=variance), float(freedom.sum())
 

@@ -86,7 +86,9 @@ class Regression:
         )
 
 
-def fit_smoother(rows: Regression, prior: Prior, rounds: int, start: Floats, worth: float) -> Smoother:
+def fit_smoother(
+    rows: Regression, prior: Prior, rounds: int, start: Floats, worth: float
+) -> Smoother:
     """Alternate Newton steps on the coefficients with updates of the prior and the noise.
 
     `worth` is the number of independent rows.
