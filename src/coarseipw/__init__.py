@@ -11,25 +11,31 @@ if _typing.TYPE_CHECKING:
     from coarseipw._analysis.rows import Cells
     from coarseipw._api.compare import compare
     from coarseipw._api.estimate import estimate
+    from coarseipw._api.nhefs import nhefs_path
     from coarseipw._api.pool import pool
     from coarseipw._api.weights import weights
     from coarseipw._results.comparison import Comparison
+    from coarseipw._results.diagnostics import Diagnostics
     from coarseipw._results.result import Result
+    from coarseipw._results.table import Table
     from coarseipw._results.weights import Weights
 
 __all__ = [
     "Arm",
     "Cells",
     "Comparison",
+    "Diagnostics",
     "Effect",
     "InputError",
     "Interval",
     "Result",
     "SubgroupTest",
+    "Table",
     "Weights",
     "__version__",
     "compare",
     "estimate",
+    "nhefs_path",
     "pool",
     "weights",
 ]
@@ -38,8 +44,10 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(["Arm", "Effect", "Interval", "SubgroupTest"], "_analysis.effects"),
     "Cells": "_analysis.rows",
+    "nhefs_path": "_api.nhefs",
     **{name: f"_api.{name}" for name in ("compare", "estimate", "pool", "weights")},
     **{name: f"_results.{name.lower()}" for name in ("Comparison", "Result", "Weights")},
+    **{name: f"_results.{name.lower()}" for name in ("Diagnostics", "Table")},
 }
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import coarseipw
+from coarseipw._cli.evidence import Diagnose, Evidence, IncludeRows, ReportPath
 from coarseipw._cli.flags import keywords_of, with_flags
 from coarseipw._cli.reading import READING_FLAGS
 from coarseipw._cli.terminal import print_json, print_warnings, progress_bar
@@ -57,14 +58,16 @@ def _options(
     pass
 
 
-def _show(result: "coarseipw.Result", as_json: bool) -> None:
+def _show(result: "coarseipw.Result", as_json: bool, evidence: Evidence) -> None:
     from coarseipw._views.text import summary_text
 
     if as_json:
-        print_json(result.to_dict())
+        print_json(evidence.as_dict(result, result.diagnostics))
     else:
-        print(summary_text(result, with_warnings=False))
+        print(summary_text(result, with_warnings=False), flush=True)
+        evidence.print(result.diagnostics)
     print_warnings(result.warnings)
+    evidence.write_report(result)
 
 
 @app.command(
@@ -72,14 +75,24 @@ def _show(result: "coarseipw.Result", as_json: bool) -> None:
         "estimate study.csv --treatment drug --outcome days --covariates age,sex",
         "estimate study.dta --treatment drug --outcome died --scale risk_ratio --cluster clinic",
         "estimate study.xlsx --treatment drug --outcome days --estimand att --json",
+        "estimate study.csv --treatment drug --outcome days --diagnostics --report study.html",
     )
 )
 @with_flags()
-def estimate(file: File, as_json: Json = False, **flags: Any) -> None:
+def estimate(
+    file: File,
+    as_json: Json = False,
+    diagnostics: Diagnose = False,
+    report: ReportPath = None,
+    overwrite: Overwrite = False,
+    include_rows: IncludeRows = False,
+    **flags: Any,
+) -> None:
     """Estimate a treatment's effect, with its interval."""
+    evidence = Evidence(diagnostics, report, overwrite, include_rows)
     with progress_bar():
         result = coarseipw.estimate(file, **keywords_of(flags))
-    _show(result, as_json)
+    _show(result, as_json, evidence)
 
 
 @app.command(epilog=_examples("compare study.csv --treatment drug --outcome days --clip 0.01"))
@@ -90,18 +103,28 @@ def compare(
         str | None, typer.Option(metavar="LIST", help="Default: all that suit the study.")
     ] = None,
     as_json: Json = False,
+    diagnostics: Diagnose = False,
+    report: ReportPath = None,
+    overwrite: Overwrite = False,
+    include_rows: IncludeRows = False,
     **flags: Any,
 ) -> None:
     """Show the methods side by side, on one set of fitted models."""
     from coarseipw._views.text import comparison_text, shared_remarks
 
+    evidence = Evidence(diagnostics, report, overwrite, include_rows)
     with progress_bar():
         comparison = coarseipw.compare(file, methods=methods, **keywords_of(flags))
+    first = comparison._first
     if as_json:
-        print_json(comparison.to_dict())
+        print_json(evidence.as_dict(comparison, first.diagnostics))
     else:
-        print(comparison_text(comparison, comparison._skipped, with_warnings=False))
+        print(comparison_text(comparison, comparison._skipped, with_warnings=False), flush=True)
+        if diagnostics:
+            print(f"\n{comparison.balance}\n\nThe diagnostics of the method {first.method}:")
+        evidence.print(first.diagnostics)
     print_warnings(shared_remarks(comparison, "warnings"))
+    evidence.write_report(comparison)
 
 
 @app.command(epilog=_examples("weights study.csv --treatment drug --covariates age,sex -o w.csv"))
@@ -115,6 +138,7 @@ def weights(
         ),
     ] = None,
     overwrite: Overwrite = False,
+    diagnostics: Diagnose = False,
     **flags: Any,
 ) -> None:
     """Write a score and a weight for each row. No outcome is needed."""
@@ -129,6 +153,8 @@ def weights(
     else:
         table.write(output, overwrite=overwrite)
     typer.echo(table._overview(), err=output is None)
+    if diagnostics:
+        typer.echo(f"\n{table.diagnostics}", err=output is None)
     print_warnings(table.warnings)
 
 
@@ -137,12 +163,15 @@ def weights(
 def pool(
     files: Annotated[list[str], typer.Argument(metavar="FILES", help="The imputed tables.")],
     as_json: Json = False,
+    report: ReportPath = None,
+    overwrite: Overwrite = False,
     **flags: Any,
 ) -> None:
     """Estimate on each imputed table, and pool by Rubin's rules."""
+    evidence = Evidence(report=report, overwrite=overwrite)
     with progress_bar():
         result = coarseipw.pool(coarseipw.estimate(file, **keywords_of(flags)) for file in files)
-    _show(result, as_json)
+    _show(result, as_json, evidence)
 
 
 @app.command(epilog=_examples("inspect study.csv", "inspect study.xlsx --sheet 2"))
@@ -156,10 +185,15 @@ def inspect(file: File, as_json: Json = False, **flags: Any) -> None:
 
 
 @app.command()
-def demo(as_json: Json = False) -> None:
+def demo(
+    as_json: Json = False,
+    diagnostics: Diagnose = False,
+    report: ReportPath = None,
+    overwrite: Overwrite = False,
+    include_rows: IncludeRows = False,
+) -> None:
     """Estimate how much weight people gain by quitting smoking, on the bundled NHEFS data."""
-    from importlib.resources import as_file, files
-
+    evidence = Evidence(diagnostics, report, overwrite, include_rows)
     if not as_json:
         print(
             "How many kilograms do smokers gain by quitting? The NHEFS data are from the US\n"
@@ -168,9 +202,9 @@ def demo(as_json: Json = False) -> None:
             "  coarseipw estimate nhefs.csv --treatment qsmk --outcome wt82_71 \\\n"
             f"    --covariates {DEMO_COVARIATES}\n"
         )
-    with as_file(files("coarseipw") / "_demo" / "nhefs.csv") as path, progress_bar():
-        result = coarseipw.estimate(path, "qsmk", "wt82_71", DEMO_COVARIATES)
-    _show(result, as_json)
+    with progress_bar():
+        result = coarseipw.estimate(coarseipw.nhefs_path(), "qsmk", "wt82_71", DEMO_COVARIATES)
+    _show(result, as_json, evidence)
 
 
 @app.command()

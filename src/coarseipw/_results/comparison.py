@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+from coarseipw._analysis.summary import plain
+from coarseipw._diagnostics.by_method import MethodRow, method_row
 from coarseipw._results.result import Result
+from coarseipw._results.table import Table
+from coarseipw._views.sheets import sheet_of
 from coarseipw._views.text import comparison_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,10 +36,50 @@ class Comparison(Mapping[str, Result]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Each method's `to_dict()` under `results`, and why any other was `skipped`."""
+    @cached_property
+    def balance(self) -> Table:
+        """For each method, the imbalance that its weights leave and how unequal they are."""
+        rows = (method_row(name, result.diagnostics._findings) for name, result in self.items())
+        return Table(MethodRow._fields, "methods", tuple(rows))
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """A forest plot of the methods, on `ax` or else on a new figure."""
+        from coarseipw._views.plots import canvas, forest
+
+        return canvas.figure_of(forest.methods(self, ax))
+
+    def report(
+        self, path: str | os.PathLike[str], *, overwrite: bool = False, include_rows: bool = False
+    ) -> None:
+        """Write the first method's report, with a section that compares all of them."""
+        from coarseipw._views.pages.report import Report
+
+        first, balance = self._first, sheet_of("methods", self.balance)
+        report = Report(
+            first, first.diagnostics._findings, include_rows, self, self._skipped, balance
+        )
+        report.write(path, overwrite)
+
+    def to_dict(self, *, diagnostics: bool = False) -> dict[str, Any]:
+        """Each method's `to_dict()` under `results`, and why any other was `skipped`.
+
+        With `diagnostics`, also `balance`, and the first method's `diagnostics`.
+        """
         results = {name: result.to_dict() for name, result in self.items()}
-        return {"results": results, "skipped": dict(self._skipped)}
+        values: dict[str, Any] = {"results": results, "skipped": dict(self._skipped)}
+        if diagnostics:
+            values["balance"] = plain([row._asdict() for row in self.balance])
+            values["diagnostics"] = self._first.diagnostics.to_dict()
+        return values
 
     def __repr__(self) -> str:
         return comparison_text(self, self._skipped)
+
+    def _repr_html_(self) -> str:
+        from coarseipw._views.pages.notebook import comparison_card
+
+        return comparison_card(self, self._skipped)
+
+    @property
+    def _first(self) -> Result:
+        return next(iter(self.values()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,11 +14,16 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.rows import by_input_row, coarse_scores
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
+from coarseipw._diagnostics.findings import Findings
+from coarseipw._results.diagnostics import Diagnostics
+from coarseipw._views.sheets import sheet_of
 from coarseipw._views.table_file import write_table
 from coarseipw._views.text import aligned, remarks
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +61,25 @@ class Weights:
         shown = np.where(study.arm == 1, own, 1 - own) if study.n_arms == 2 else own
         return by_input_row(study, shown, np.nan)
 
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """Those that need no outcome: balance, overlap, the outliers and the assumptions."""
+        study = self._models.study
+        findings = Findings(
+            study.treatment_name,
+            study.levels,
+            len(self.warnings),
+            design=(self._models, self._weighting),
+            lacking="Effects and their sensitivity need an outcome. Use estimate for them.",
+        )
+        return Diagnostics(findings)
+
+    def plot(self, kind: str = "balance", *, ax: Axes | None = None) -> Figure:
+        """Draw `"balance"`, `"overlap"`, `"calibration"` or `"cells"`, as `Result.plot` does."""
+        from coarseipw._views.plots.kinds import plot
+
+        return plot(kind, self.diagnostics._findings, None, ax)
+
     def to_pandas(self) -> pd.DataFrame:
         """The table that `write` writes. Join it by position, since its index is new."""
         import pandas as pd
@@ -74,6 +99,16 @@ class Weights:
     def __repr__(self) -> str:
         return "\n\n".join(filter(None, [self._overview(), remarks("Warning", self.warnings)]))
 
+    def _repr_html_(self) -> str:
+        from coarseipw._views.pages.notebook import card
+
+        sheet = sheet_of("weights", self.diagnostics.weights)
+        return card([sheet], self._title, warnings=self.warnings, notes=self.notes)
+
+    @property
+    def _title(self) -> str:
+        return f"Weights of {len(self):,} rows, for the effect on {self._weighting.population}"
+
     def _overview(self) -> str:
         study = self._models.study
         rows = [[study.treatment_name, "rows", "effective", "largest weight"]]
@@ -81,8 +116,7 @@ class Weights:
             own = self.weight[study.rows][study.arm == arm]
             sizes = [f"{np.count_nonzero(own):,}", f"{effective_size(own):,.0f}"]
             rows.append([level, *sizes, f"{own.max():.3g}"])
-        title = f"Weights of {len(self):,} rows, for the effect on {self._weighting.population}"
-        return "\n\n".join([title, aligned(rows), remarks("Note", self.notes)])
+        return "\n\n".join([self._title, aligned(rows), remarks("Note", self.notes)])
 
     def _columns(self) -> dict[str, Any]:
         study = self._models.study

@@ -1,0 +1,74 @@
+"""The outliers in words, with the rows that stand in for them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from coarseipw._arrays import Bools
+from coarseipw._diagnostics.boxes import Search
+from coarseipw._diagnostics.conditions import axes_of
+from coarseipw._diagnostics.neighbours import Pairs
+from coarseipw._diagnostics.outliers import Outliers
+
+
+class RuleRow(NamedTuple):
+    arm: str
+    rule: str
+    rows: int
+    rows_in_arm: int
+    outliers: int
+    share_of_outliers: float
+    merged: bool
+    neighbours: str
+    distance: float
+    outcome_gap: float
+
+
+def rule_rows(outliers: Outliers, pairs: Pairs) -> Iterator[RuleRow]:
+    """An outlier counts under the first rule that it meets. A last row holds those left over."""
+    study, flagged = outliers.models.study, outliers.flagged
+    sample = np.concatenate([outliers.probes, outliers.others])
+    rates = [flagged.sum() / len(outliers.probes), (~flagged).sum() / len(outliers.others)]
+    axes = list(axes_of(study.covariates.variables, sample))
+    bins, left = [axis.bins(sample) for axis in axes], flagged.copy()
+    seen, score = outliers.models.table.seen[outliers.arm][sample], outliers.scores.score[sample]
+    search = Search(axes, bins, flagged[sample], seen, score, np.where(flagged[sample], *rates))
+    for box in search.boxes():
+        inside = np.all([box[j][axes[j].bins(slice(None))] for j in box], axis=0)
+        conditions = [(axes[j], box[j]) for j in sorted(box)]
+        rule = " and ".join(axis.words(chosen) for axis, chosen in conditions)
+        mates = pairs.within(inside & left).neighbour
+        words = [axis.describe(mates, chosen) for axis, chosen in conditions if len(mates)]
+        yield _row(outliers, pairs, rule, inside, inside & left, "; ".join(words))
+        left &= ~inside
+    if left.any():
+        rule = "no short rule fits" if left.sum() == flagged.sum() else "the other outliers"
+        yield _row(outliers, pairs, rule, left, left, "")
+
+
+def _row(
+    outliers: Outliers, pairs: Pairs, rule: str, inside: Bools, counted: Bools, neighbours: str
+) -> RuleRow:
+    models, pairs = outliers.models, pairs.within(counted)
+    distance = gap = np.nan
+    if len(pairs.outlier):
+        steps = outliers.points(pairs.outlier) - outliers.points(pairs.neighbour)
+        distance = float(np.median(np.abs(steps).max(axis=1)))
+        if models.study.outcome is not None:
+            fitted = models.flexible.held_out.values[:, outliers.arm]
+            gap = float(np.mean(fitted[pairs.outlier] - fitted[pairs.neighbour]))
+    return RuleRow(
+        arm=outliers.level,
+        rule=rule,
+        rows=int(inside.sum()),
+        rows_in_arm=int((inside & (models.study.arm == outliers.arm)).sum()),
+        outliers=int(counted.sum()),
+        share_of_outliers=float(counted.sum() / outliers.flagged.sum()),
+        merged=pairs.merged and len(pairs.outlier) > 0,
+        neighbours=neighbours,
+        distance=distance,
+        outcome_gap=gap,
+    )

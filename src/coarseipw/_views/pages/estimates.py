@@ -1,0 +1,33 @@
+"""The tables of a summary, which the report and the notebook share."""
+
+from __future__ import annotations
+
+from coarseipw._analysis.methods import METHODS
+from coarseipw._analysis.summary import Summary
+from coarseipw._views.sheets import Sheet
+from coarseipw._views.text import (
+    arm_rows,
+    effect_rows,
+    headline_rows,
+    measure_of,
+    setting_rows,
+    subgroup_sentence,
+)
+
+
+def subtitle_of(summary: Summary) -> str:
+    facts = summary._facts
+    return f"{facts.estimand.upper()}, {measure_of(facts)}, by {METHODS[summary.method].title}"
+
+
+def estimate_sheets(summary: Summary) -> list[Sheet]:
+    facts = summary._facts
+    if len(summary.effects) > 1:
+        sheets = [Sheet("Effects", effect_rows(summary.effects, facts))]
+    else:
+        sheets = [Sheet("Effect", list(zip(*headline_rows(summary), strict=True)), 0)]
+    sheets.append(Sheet("Arms", arm_rows(summary)))
+    if summary.subgroups:
+        rows = effect_rows(summary.subgroups, facts)
+        sheets.append(Sheet("Subgroups", rows, note=subgroup_sentence(summary)))
+    return [*sheets, Sheet("Analysis", [("", ""), *setting_rows(facts)], 2)]

@@ -1,0 +1,1 @@
+"""Figures. None goes through pyplot or changes a setting of matplotlib's."""

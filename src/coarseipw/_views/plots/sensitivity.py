@@ -1,0 +1,116 @@
+"""How the first effect moves with the threshold, the assumed constants and a hidden confounder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from coarseipw._analysis.summary import Summary
+from coarseipw._diagnostics.findings import Findings
+from coarseipw._views.plots import canvas
+from coarseipw._views.plots.canvas import BLUE, FAINT, GREEN, GREY, INK, PURPLE, VERMILION
+from coarseipw._views.plots.forest import effect_label
+
+_METHODS = {"coarse": (BLUE, "o"), "clipped": (VERMILION, "s"), "trimmed": (GREEN, "^")}
+_LINES: tuple[tuple[str, Any], ...] = ((BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"))
+_NAMED_BENCHMARKS = 4
+
+
+def _of_first(rows: Sequence[Any], summary: Summary) -> list[Any]:
+    first = summary.effects[0]
+    return [row for row in rows if (row.arm, row.against) == (first.arm, first.against)]
+
+
+def _label_effect(ax: Axes, summary: Summary, x: str) -> None:
+    first, facts = summary.effects[0], summary._facts
+    pair = f", {first.arm} vs {first.against}" * (len(summary.effects) > 1)
+    canvas.effect_axis(ax, "y", facts.settings.scale != "difference")
+    canvas.label(ax, x, effect_label(facts) + pair)
+
+
+def thresholds(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
+    rows = _of_first(findings.thresholds, summary)
+    ax, steps = canvas.axes(ax, 3.4), sorted({row.threshold for row in rows})
+    entries: list[tuple[Artist, str]] = []
+    for shift, (method, (colour, marker)) in zip((-0.17, 0, 0.17), _METHODS.items(), strict=True):
+        own = [row for row in rows if row.method == method]
+        x = [steps.index(row.threshold) + shift for row in own]
+        ax.vlines(x, [r.ci_low for r in own], [r.ci_high for r in own], color=colour, lw=1.4)
+        line = ax.plot(x, [r.estimate for r in own], color=colour, marker=marker, ms=5, lw=0.7)
+        entries.append((line[0], method))
+    if np.isfinite(summary.ci).all():
+        entries.append((ax.axhspan(*summary.ci, color=FAINT, lw=0, zorder=0), "reported interval"))
+    ax.axhline(summary.estimate, color=GREY, linewidth=0.8, linestyle="--", zorder=1)
+    ax.set_xticks(range(len(steps)), [f"{step:g}" for step in steps])
+    ax.use_sticky_edges = False
+    _label_effect(ax, summary, "Threshold on the score")
+    canvas.legend(ax, entries, 4)
+    return ax
+
+
+def guarantees(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
+    rows, least = _of_first(findings.guarantees, summary), findings.least_lipschitz
+    ax, top = canvas.axes(ax, 3.4), max(row.lipschitz for row in rows)
+    none = float(summary._facts.settings.scale != "difference")
+    entries: list[tuple[Artist, str]] = []
+    for tip, (colour, style) in zip(
+        _of_first(findings.tipping_points, summary), _LINES, strict=False
+    ):
+        own = [row for row in rows if row.propensity_error == tip.propensity_error]
+        x, low, high = np.array([(row.lipschitz, row.ci_low, row.ci_high) for row in own]).T
+        words, bounded = f"score error {tip.propensity_error:g}", np.isfinite(high)
+        for ends in (low, high):
+            ax.plot(x[bounded], ends[bounded], color=colour, linestyle=style, linewidth=1.5)
+        if 0 < tip.lipschitz <= top:
+            ax.plot(tip.lipschitz, none, "o", color=colour, markersize=5, zorder=3)
+        handle = Line2D([], [], color=colour, linestyle=style)
+        entries.append((handle, words + " (unbounded)" * (not bounded.any())))
+    if least > 0:
+        band = ax.axvspan(0, min(least, top), color=FAINT, lw=0, zorder=0)
+        entries.append((band, "contradicted by the data"))
+    ax.axhline(rows[0].estimate, color=GREY, linewidth=0.8, linestyle="--", zorder=1)
+    ax.set_xlim(0, top)
+    _label_effect(ax, summary, "Lipschitz constant L, in the covariates' own units")
+    canvas.legend(ax, entries, 2 if len(entries) > 3 else 3)
+    return ax
+
+
+def confounding(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
+    first, marks = findings.confounding[0], _of_first(findings.benchmarks, summary)
+    ax = canvas.axes(ax, 3.8)
+    shares = np.array([(m.treatment_share, m.outcome_share) for m in marks]).reshape(-1, 2)
+    right, top = np.clip(
+        np.maximum(1.25 * shares.max(axis=0, initial=0), 2.2 * first.robustness_value), 0.01, 1
+    )
+    x = np.geomspace(right / 2000, right, 200)
+    entries: list[tuple[Artist, str]] = []
+    for value, colour, style, words in (
+        (first.robustness_value, VERMILION, "-", "explains the estimate away"),
+        (first.robustness_value_ci, BLUE, "--", "interval reaches no effect"),
+    ):
+        if 0 < value < 1:
+            y = value**2 / (1 - value) * (1 - x) / x
+            entries.append((ax.plot(x, y, color=colour, linestyle=style)[0], words))
+            ax.fill_between(x, np.minimum(y, top), top, color=colour, alpha=0.07, linewidth=0)
+    if marks:
+        points = ax.scatter(shares[:, 0], shares[:, 1], 20, INK, clip_on=False, zorder=3)
+        entries.append((points, "observed covariates"))
+    named: list[np.ndarray] = []
+    for mark, place in zip(marks[:_NAMED_BENCHMARKS], shares / (right, top), strict=False):
+        if all((np.abs(place - other) > (0.18, 0.06)).any() for other in named):
+            named.append(place)
+            where, words = tuple(place * (right, top)), canvas.shown(mark.covariate, 26)
+            ax.annotate(words, where, (5, 4), textcoords="offset points", **canvas.literal())
+    ax.set(xlim=(0, right), ylim=(0, top))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(PercentFormatter(1, decimals=int(min(right, top) < 0.06)))
+    canvas.label(ax, "Share of the treatment's weights explained", "Share of the outcome explained")
+    canvas.legend(ax, entries)
+    return ax

@@ -1,0 +1,83 @@
+"""Findings as sentences, shared by the terminal and the report."""
+
+from __future__ import annotations
+
+import math
+
+from coarseipw._analysis.effects import Effect
+from coarseipw._analysis.summary import Summary
+from coarseipw._data.wording import counted
+from coarseipw._diagnostics.findings import Findings
+from coarseipw._diagnostics.rules import RuleRow
+from coarseipw._views.numbers import figure, percent, span
+from coarseipw._views.sheets import share, short
+from coarseipw._views.text import precision_of
+
+
+def answer(summary: Summary, effect: Effect) -> str:
+    facts, digits = summary._facts, precision_of(effect)
+    scale, size = facts.settings.scale, figure(effect.estimate, digits)
+    ratio_of = {"risk_ratio": "risk", "odds_ratio": "odds"}.get(scale)
+    if ratio_of:
+        change = f"multiply the {ratio_of} of {facts.outcome} = {facts.event} by {size}"
+    elif facts.event is None:
+        change = f"change the mean of {facts.outcome} by {size}"
+    else:
+        change = f"change the risk of {facts.outcome} = {facts.event} by {size}"
+    kind = "interval" if effect.bias_bound is None else "guaranteed interval"
+    interval = f"{percent(facts.settings.level)} {kind} {span(effect.ci, digits)}"
+    none = effect.ci.low <= (ratio_of is not None) <= effect.ci.high
+    return (
+        f"For {facts.population}, {facts.treatment} = {effect.arm} in place of {effect.against} is "
+        f"estimated to {change} ({interval}{', which includes no effect' * none})."
+    )
+
+
+def rule_sentence(treatment: str, row: RuleRow) -> str:
+    text = (
+        f"{row.rule}: {counted(row.rows, 'row')}, {row.rows_in_arm:,} with {treatment} = {row.arm}."
+    )
+    if math.isnan(row.distance):
+        return text
+    text += " Merged with rows" if row.merged else " The nearest ordinary rows are"
+    text += f" about {row.distance:.2g} standard deviations away"
+    return text + (f", mostly with {row.neighbours}." if row.neighbours else ".")
+
+
+def lipschitz_sentence(findings: Findings) -> str:
+    least = findings.least_lipschitz
+    bound = (
+        f"They show that the constant L is at least {short(least)}"
+        if least > 0
+        else "Here they give no lower bound on the constant L above 0"
+    )
+    return (
+        f"No data can verify that the mean outcome is Lipschitz. {bound}, where L is the most that "
+        "it changes when every covariate moves by up to one of its own units. The true constant "
+        "may be much larger."
+    )
+
+
+def confounding_sentence(findings: Findings) -> str:
+    first = findings.confounding[0]
+    text = (
+        f"To explain the estimate for {first.arm} vs {first.against} away, an unmeasured "
+        f"confounder would have to account for {share(first.robustness_value)} of the remaining "
+        "variation in both the outcome and the treatment's weights"
+    )
+    if first.robustness_value_ci > 0:
+        text += f"; {share(first.robustness_value_ci)} would take the interval to no effect."
+    else:
+        text += ". The interval includes no effect already."
+    if findings.benchmarks:
+        strongest = findings.benchmarks[0]
+        text += (
+            f" On that scale the strongest observed covariate, {strongest.covariate}, has "
+            f"{share(strongest.strength)}."
+        )
+    if not math.isnan(first.e_value):
+        text += (
+            f" The E-value is {first.e_value:.2f} ({first.e_value_ci:.2f} for the interval): the "
+            "risk ratio that a confounder would need with both the treatment and the outcome."
+        )
+    return text
