@@ -14,6 +14,7 @@ from coarseipw._api.keywords import require_known
 from coarseipw._data.build import build_study
 from coarseipw._data.study import Study
 from coarseipw._data.wording import option
+from coarseipw._distributed.route import require_one_table
 from coarseipw._errors import InputError
 from coarseipw._progress import stage
 from coarseipw._results.comparison import Comparison
@@ -38,6 +39,7 @@ def compare(
         **options: as for `estimate`. A method's own option, such as `trim`, goes to that method.
     """
     require_known("compare", options)
+    require_one_table("compare", data)
     require_outcome(outcome)
     columns = {"treatment": treatment, "outcome": outcome, "covariates": covariates}
     request = request_of(options | columns)

@@ -12,6 +12,7 @@ from coarseipw._analysis.settings import Settings, require_fit
 from coarseipw._analysis.summary import facts_of
 from coarseipw._data.build import build_study
 from coarseipw._data.study import Study
+from coarseipw._distributed.route import kind_in_pieces
 from coarseipw._errors import InputError
 from coarseipw._progress import stage
 from coarseipw._results.result import Result
@@ -50,6 +51,8 @@ def estimate(
     folds: Any = None,
     repeats: int = 1,
     n_jobs: int = -1,
+    scheduler: str | None = None,
+    workers: int | None = None,
     lipschitz: float | None = None,
     propensity_error: float | None = None,
     floor: float | None = None,
@@ -79,7 +82,8 @@ def estimate(
     treatment and the outcome. Wherever a column is asked for, one value per row will do too.
 
     Args:
-        data: a pandas, polars or Arrow table, a dict of arrays, or a file's path.
+        data: a pandas, polars or Arrow table, a dict of arrays, or a file's path. For a table
+            too large for memory: a Dask frame, or a folder or pattern of Parquet or CSV files.
         treatment: the column of two or more arms.
         outcome: the column of numbers, or of two labels.
         covariates: names, or a formula such as `"age + I(age**2) + C(education)"`. By default,
@@ -111,6 +115,8 @@ def estimate(
         folds: a number of folds, or a column of fold labels. Given, it cross-fits every model.
         repeats: how many times to split into folds anew. The spread enters the interval.
         n_jobs: how many threads to use; -1 is every core. The answer is the same for any.
+        scheduler: the address of a Dask scheduler, whose workers then read the table in pieces.
+        workers: how many worker processes to start on this machine for that.
         lipschitz: the most that a mean outcome changes when each covariate moves by up to one
             of its own units. It makes the interval a guaranteed one.
         propensity_error: the most that a score is off, for the guaranteed interval.
@@ -139,6 +145,10 @@ def estimate(
     request = request_of(locals())
     require_outcome(outcome)
     with using_threads(request.settings.n_jobs):
+        if kind_in_pieces(data) or scheduler is not None or workers is not None:
+            from coarseipw._distributed.estimate import estimate_in_pieces
+
+            return estimate_in_pieces(data, request, scheduler, workers)
         stage("Reading the data", 0.0)
         study = build_study(data, request.roles, request.reading)
         require_fit(request.settings, study)

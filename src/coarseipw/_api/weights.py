@@ -12,6 +12,7 @@ from coarseipw._api.estimate import Names
 from coarseipw._api.keywords import require_known
 from coarseipw._data.build import build_study
 from coarseipw._data.wording import listed, option
+from coarseipw._distributed.route import require_one_table
 from coarseipw._progress import stage
 from coarseipw._results.weights import Weights
 from coarseipw._threads import using_threads
@@ -25,6 +26,7 @@ def weights(data: Any, treatment: Any, covariates: Names | None = None, **option
             `estimand`, `propensity` and `floor`.
     """
     require_known("weights", options)
+    require_one_table("weights", data)
     request = request_of(options | {"treatment": treatment, "covariates": covariates})
     settings = request.settings
     with using_threads(settings.n_jobs):

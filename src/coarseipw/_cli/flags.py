@@ -63,6 +63,10 @@ _FLAGS: dict[str, dict[str, tuple[type, str, str]]] = {
         "radius": (float, "R", "balls: their radius, in the covariates' own units."),
         "beta": (float, "B", "balls: an outlier has score * (1 - score) < beta / 3."),
     },
+    "A table too large for memory (FILE may be a folder, or a pattern in quotes)": {
+        "workers": (int, "N", "Start this many Dask workers on this machine."),
+        "scheduler": (str, "ADDRESS", "Use the workers of this Dask scheduler."),
+    },
 }
 _REQUIRED = ("treatment", "outcome")
 

@@ -1,0 +1,1 @@
+"""Estimates on a table in pieces, which no process ever holds whole."""

@@ -1,0 +1,89 @@
+"""Each piece's terms of the means, after the default method's correction where it applies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial, reduce
+
+import numpy as np
+
+from coarseipw._arrays import Floats, blocks
+from coarseipw._distributed.analysis.fits import Fits
+from coarseipw._distributed.analysis.weighting import Weighted
+from coarseipw._distributed.engine.scan import Scan, added
+from coarseipw._distributed.study.encoder import Rows
+from coarseipw._inference.correction import (
+    Block,
+    Correction,
+    block_sums,
+    corrected,
+    solve_correction,
+)
+from coarseipw._inference.means import Terms
+from coarseipw._models.flexible import Flexible
+from coarseipw._partitions.partition import ratio
+
+
+@dataclass(frozen=True)
+class Modelled:
+    piece: Weighted
+    fitted: Floats  # (n, k)
+    added: Floats | None = None  # (n, k) to each row's share of the weight, by the correction
+    held_out: Floats | None = None  # (n, k) where `fitted` understates the noise
+
+    def terms(self, arm: int) -> Terms:
+        scored, own = self.piece.scored, self.fitted[:, arm]
+        return Terms(scored.target.mass, self.piece.weight[arm], own, scored.rows.y - own)
+
+
+def uncorrected(model: Flexible | None, piece: Weighted) -> Modelled:
+    linear = piece.scored.predicted.linear
+    if model is None or linear is None:
+        return Modelled(piece, np.zeros(piece.weight.T.shape))
+    return Modelled(piece, model.mean(linear.astype(float)))
+
+
+@dataclass(frozen=True)
+class Corrector:
+    model: Flexible
+    mass_worth: float
+
+    def smoother_mass(self, rows: Rows) -> Floats:
+        mass = rows.mass * self.mass_worth
+        if rows.cluster_size is None:
+            return mass
+        return mass / (1 + (rows.cluster_size - 1) * self.model.cluster_correlation)
+
+    def independent_rows(self, rows: Rows) -> float:
+        return float(self.smoother_mass(rows).sum())
+
+    def solve(self, scan: Scan, normalize: bool) -> Correction:
+        grams, gradient, by_kind, target, weight = scan.sum(self._sums)
+        divisor = weight if normalize else np.full(len(weight), target)
+        imbalance = by_kind[0] / target - by_kind[1] * ratio(np.ones(len(weight)), divisor)[:, None]
+        return solve_correction(self.model, grams, gradient, imbalance[None])
+
+    def applied(self, correction: Correction, fits: Fits | None, piece: Weighted) -> Modelled:
+        """With `fits`, residuals come from the smoother that did not see the row."""
+        parts = map(partial(corrected, self.model, correction), self._blocks(piece))
+        fitted, extra = (np.concatenate(column) for column in zip(*parts, strict=True))
+        scored, held_out = piece.scored, None
+        if fits is not None and fits.folds is not None:
+            smooth = self.model.smooth_part(scored.z, fits.folds(scored.rows.unit))
+            held_out = self.model.mean(smooth + np.asarray(scored.predicted.linear))
+        return Modelled(piece, fitted, extra, held_out)
+
+    def _sums(self, piece: Weighted) -> list[Floats]:
+        sums = reduce(added, (list(block_sums(self.model, b)) for b in self._blocks(piece)))
+        return [*sums, piece.scored.target.mass.sum(), piece.weight.sum(axis=1)]
+
+    def _blocks(self, piece: Weighted) -> list[Block]:
+        """The totals that would scale a gap are not yet known, so its two terms go apart."""
+        scored, rows = piece.scored, piece.scored.rows
+        mass, offset = self.smoother_mass(rows), np.asarray(scored.predicted.linear, dtype=float)
+        target = np.broadcast_to(scored.target.mass, piece.weight.shape)
+        gaps = np.stack([target.T, piece.weight.T], axis=1)
+        return [
+            Block(scored.z[cut], rows.arm[cut], rows.y[cut], mass[cut], offset[cut], gaps[cut])
+            for cut in blocks(len(mass))
+        ]

@@ -1,0 +1,152 @@
+"""One method on a study in pieces, from fitted models to estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from coarseipw._analysis.run import _require_ratio
+from coarseipw._analysis.settings import Settings
+from coarseipw._arrays import Floats
+from coarseipw._diagnostics.balance import BalanceRow
+from coarseipw._distributed.analysis.balance import balance_centre, balance_table
+from coarseipw._distributed.analysis.cautions import require_estimable, require_two_units
+from coarseipw._distributed.analysis.cells import merge_outliers
+from coarseipw._distributed.analysis.fits import Fitted, fit_models
+from coarseipw._distributed.analysis.influence import Influence, Moments
+from coarseipw._distributed.analysis.outcomes import Corrector, Modelled, uncorrected
+from coarseipw._distributed.analysis.risks import risk_over_pieces
+from coarseipw._distributed.analysis.weighting import ArmTotals, arm_totals, weighted
+from coarseipw._distributed.engine.scan import Scan
+from coarseipw._distributed.study.build import SplitStudy
+from coarseipw._inference.contrasts import Estimates, contrast, linearise, quantities_of
+from coarseipw._inference.means import Mean, Means
+from coarseipw._models.flexible import SMOOTHER_ROWS
+from coarseipw._partitions.floor import choose_floor
+from coarseipw._progress import stage
+
+
+class Totals(NamedTuple):
+    arms: list[ArmTotals]
+    terms: Floats  # (k, 4)
+    clipped: int
+
+
+@dataclass(frozen=True)
+class SplitAnalysis:
+    study: SplitStudy
+    settings: Settings
+    fitted: Fitted
+    tuning: dict[str, Any]
+    totals: Totals
+    moments: Moments
+    estimates: Estimates
+    balance: tuple[BalanceRow, ...]
+
+
+def analyse_pieces(study: SplitStudy, settings: Settings) -> SplitAnalysis:
+    sample, k = study.sample, study.sample.n_arms
+    fitted = fit_models(study, settings)
+    if settings.method == "coarse":
+        scan, tuning, allowance = _coarse(study, settings, fitted)
+    else:
+        scan = fitted.scan.then(partial(weighted, None, [None] * k))
+        scan = scan.then(partial(uncorrected, fitted.fits.outcome))
+        tuning, allowance = {}, np.zeros((k, k))
+
+    stage("Summing the means", 0.85)
+    totals: Totals = scan.sum(_totals)
+    require_estimable(sample, settings, totals.arms)
+    if settings.clip is not None:
+        tuning = {"clip": settings.clip, "rows_clipped": totals.clipped}
+    means = [Mean.of(sums, settings.normalize) for sums in totals.terms]
+    values = np.array([mean.value for mean in means])
+    if sample.event is not None:
+        allowance = allowance + _for_no_events(totals.arms)
+        for arm in range(k) if settings.normalize else ():
+            if not 1e-9 < values[arm] < 1 - 1e-9:
+                values[arm] = risk_over_pieces(scan, arm)
+
+    stage("Measuring the error", 0.92)
+    point = Means(values, np.zeros((k, 0)), allowance, np.zeros(k))
+    estimates, moments, balance = _with_errors(study, settings, scan, point, means, totals)
+    return SplitAnalysis(study, settings, fitted, tuning, totals, moments, estimates, balance)
+
+
+def _coarse(
+    study: SplitStudy, settings: Settings, fitted: Fitted
+) -> tuple[Scan, dict[str, Any], Floats]:
+    """A scan of `Modelled`, the thresholds, and the covariance of the bias that remains."""
+    model, arms = fitted.fits.outcome, fitted.sample.target.arms
+    assert model is not None
+    corrector = Corrector(model, study.mass_worth)
+    if settings.floor is None:
+        n = study.n * study.mass_worth
+        if study.sample.cluster is not None:
+            n = study.scan.sum(corrector.independent_rows)
+        floors = [choose_floor(arm, n) for arm in arms]
+    else:
+        floors = [settings.floor] * len(arms)
+    stage("Merging the outliers", 0.5)
+    cells, by_level = merge_outliers(fitted, floors)
+    levels = study.sample.levels
+    tuning = {name: dict(zip(levels, own, strict=True)) for name, own in by_level.items()}
+
+    stage("Correcting the imbalance", 0.7)
+    scan = fitted.scan.then(partial(weighted, model, cells))
+    correction = corrector.solve(scan, settings.normalize)
+    held_out_by = fitted.fits if study.n <= SMOOTHER_ROWS else None
+    scan = scan.then(partial(corrector.applied, correction, held_out_by))
+    return scan, tuning, correction.leftover
+
+
+def _totals(modelled: Modelled) -> Totals:
+    piece, scored = modelled.piece, modelled.piece.scored
+    return Totals(
+        arm_totals(piece),
+        np.array([modelled.terms(arm).sums() for arm in range(len(piece.weight))]),
+        int((scored.target.scores != scored.scores).any(axis=1).sum()),
+    )
+
+
+def _for_no_events(arms: Sequence[ArmTotals]) -> Floats:
+    extra = [(a.weighted_events in (0, a.rows)) * 1.53 / a.effective_size for a in arms]
+    return np.diag(np.square(extra))
+
+
+def _with_errors(
+    study: SplitStudy,
+    settings: Settings,
+    scan: Scan,
+    point: Means,
+    means: Sequence[Mean],
+    totals: Totals,
+) -> tuple[Estimates, Moments, tuple[BalanceRow, ...]]:
+    sample, k = study.sample, study.sample.n_arms
+    _require_ratio(point, settings)
+    quantities = quantities_of(1, k, settings.contrasts == "pairs")
+    jacobian = linearise(point.values, quantities, k, settings.scale)[1]
+    is_clustered = sample.cluster is not None
+    small_sample = is_clustered or settings.method == "coarse"
+    spread = float(np.ptp(np.asarray(sample.outcome)))
+    weights = np.array([arm.weight for arm in totals.arms])
+    influence = Influence(
+        means, weights, jacobian / (spread or 1.0), small_sample, balance_centre(study)
+    )
+    moments, sums = influence.summed(scan, study.n * is_clustered)
+    for level, count in zip(sample.levels, moments.weighted_units, strict=True):
+        require_two_units(level, int(count), "clusters" if is_clustered else "rows")
+
+    # Any root of the influences' products gives the covariance that they would.
+    sizes, directions = np.linalg.eigh(moments.products)
+    root = directions * np.sqrt(np.maximum(sizes, 0))
+    estimates = contrast(replace(point, influence=root), quantities, k, settings.scale, False)
+    if small_sample:
+        scatter = np.maximum(moments.fourths - moments.squares**2 / moments.units, 1e-300)
+        freedom = np.clip(2 * moments.squares**2 / scatter, 1, moments.units - 1)
+        estimates = replace(estimates, freedom=np.where(moments.squares > 0, freedom, np.inf))
+    return estimates, moments, balance_table(sums, study, settings.estimand)

@@ -1,0 +1,1 @@
+"""Running work on the pieces. Only this folder imports Dask."""

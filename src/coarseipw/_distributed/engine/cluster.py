@@ -1,0 +1,103 @@
+"""Connect to a scheduler, or start workers on this machine and stop them again."""
+
+from __future__ import annotations
+
+import logging
+import signal
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
+
+import dask
+from dask.utils import parse_timedelta
+from distributed import Client, LocalCluster
+from distributed.system import MEMORY_LIMIT
+
+from coarseipw._data.wording import option, quoted
+from coarseipw._errors import InputError
+
+
+@contextmanager
+def client_for(scheduler: str | None, workers: int | None) -> Iterator[Client | None]:
+    """With neither, the user's own client, or None to work on this process's threads."""
+    with ExitStack() as stack:
+        if workers is not None:
+            yield _with_local_workers(stack, workers)
+        elif scheduler is not None:
+            yield _connected(stack, scheduler)
+        else:
+            yield _current_client()
+
+
+def _current_client() -> Client | None:
+    try:
+        return Client.current()
+    except ValueError:
+        return None
+
+
+def _connected(stack: ExitStack, address: str) -> Client:
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {quoted(address, 200)} ({error}). Check the address "
+            f"and that the scheduler is running, or use {option('workers')} on this machine."
+        ) from None
+    stack.callback(client.close)
+    patience = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+    try:
+        client.wait_for_workers(1, timeout=patience)
+    except TimeoutError:
+        raise InputError(
+            f"The scheduler at {quoted(address, 200)} has had no worker for {patience:g} seconds. "
+            f"Start some with: dask worker {address}"
+        ) from None
+    return client
+
+
+def _with_local_workers(stack: ExitStack, workers: int) -> Client:
+    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="coarseipw-"))
+    # Ctrl-C interrupts only the main thread. Leaving the pool waits for the start to end, so
+    # that there is never a half-started cluster that nothing would stop.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(_start, stack, workers, folder).result()
+
+
+def _start(stack: ExitStack, workers: int, folder: str) -> Client:
+    _shield_from_interrupts()
+    stack.enter_context(dask.config.set({"temporary-directory": folder}))
+    try:
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # Even without a dashboard, the scheduler would take the well-known port 8787.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+            memory_limit=MEMORY_LIMIT // workers,
+            env={"POLARS_MAX_THREADS": "1"},
+        )
+    except RuntimeError as error:
+        raise InputError(
+            f"The workers could not be started ({error}). Each imports the main script anew, so "
+            'in a script, put the call under `if __name__ == "__main__":`.'
+        ) from None
+    stack.callback(cluster.close)
+    client = Client(cluster, set_as_default=False)
+    stack.callback(client.close)
+    return client
+
+
+def _shield_from_interrupts() -> None:
+    """A terminal sends Ctrl-C to the workers too, which would print tracebacks and restart.
+
+    Threads and processes inherit this thread's mask, so only the main thread hears it.
+    """
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # its first start would clear the mask
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

@@ -1,0 +1,1 @@
+"""From pieces to checked, encoded rows, and a bounded sample of them."""

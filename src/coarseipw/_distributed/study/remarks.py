@@ -1,0 +1,50 @@
+"""Make the notes and warnings about the sample speak of the whole table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from coarseipw._arrays import Floats
+from coarseipw._data.labels import number_label
+from coarseipw._data.study import Dropped
+from coarseipw._data.wording import counted, quoted, rows_have
+from coarseipw._distributed.study.census import Census
+
+
+def recounted(remarks: Iterable[str], sample: Mapping[str, Floats], census: Census) -> list[str]:
+    """With the table's counts of missing covariates, and of values that look like codes."""
+    swaps = {}
+    for name, values in sample.items():
+        gaps, shown = np.isnan(values), quoted(name)
+        swaps[f"{shown} ({gaps.sum():,})"] = f"{shown} ({census.missing[name]:,})"
+        for end in () if gaps.all() else map(float, (np.nanmin(values), np.nanmax(values))):
+            start = f"{shown} is {number_label(end)} in "
+            here, everywhere = int((values == end).sum()), census.at_ends[name, end]
+            swaps[f"{start}{counted(here, 'row')},"] = f"{start}{counted(everywhere, 'row')},"
+    result = []
+    for remark in remarks:
+        for old, new in swaps.items():
+            remark = remark.replace(old, new)
+        result.append(remark)
+    return result
+
+
+def notes_on_dropped(dropped: Dropped) -> Iterator[str]:
+    if dropped.zero_weight:
+        yield f"{rows_have(dropped.zero_weight)} a weight of zero; such rows are left out."
+
+
+def warnings_on_dropped(dropped: Dropped, treatment: str) -> Iterator[str]:
+    if dropped.no_treatment:
+        yield (
+            f"{rows_have(dropped.no_treatment)} no treatment in {quoted(treatment)}. The estimate "
+            "leaves such rows out; if a blank means untreated, fill it in."
+        )
+    if by_arm := dropped.no_outcome:
+        detail = ", ".join(f"{count:,} in arm {quoted(level)}" for level, count in by_arm.items())
+        yield (
+            f"{rows_have(sum(by_arm.values()))} no outcome ({detail}). Leaving such rows out can "
+            "bias the estimate; to see by how much, weight for them on a sample in memory."
+        )

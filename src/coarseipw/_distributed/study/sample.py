@@ -1,0 +1,76 @@
+"""The third pass: a bounded random sample that keeps rare arms, with a witness to each oddity.
+
+A witness is one row for each level, for each column's gaps, and for its least and greatest value.
+With them, the checks and the encoding of the in-memory path meet all that the table holds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._distributed.study.hashing import uniform
+from coarseipw._distributed.study.usable import Schema, Usable
+
+
+@dataclass(frozen=True)
+class Sample:
+    """In the order of the keys."""
+
+    values: dict[str, Floats]
+    key: Ints
+    unit: Ints  # the key of the row's cluster, or else its own
+    is_drawn: Bools  # the others are only witnesses
+    place: Ints  # (n, 2) the piece and the position in it
+
+    def take(self, rows: Ints) -> Sample:
+        values = {name: column[rows] for name, column in self.values.items()}
+        return Sample(
+            values, self.key[rows], self.unit[rows], self.is_drawn[rows], self.place[rows]
+        )
+
+
+@dataclass(frozen=True)
+class Sampler:
+    schema: Schema
+    by_level: Collection[str]  # the columns in which every value needs a witness
+    strata: Floats  # the treatment's values, ascending
+    rates: Floats
+
+    def draw(self, usable: Usable) -> Sample:
+        values = {name: column.values for name, column in usable.columns.items()}
+        rates = self.rates[np.searchsorted(self.strata, values[self.schema.treatment])]
+        place = np.column_stack([np.full(len(rates), usable.number), usable.rows])
+        unit = usable.key if usable.cluster is None else usable.cluster
+        return self._thinned(Sample(values, usable.key, unit, uniform(usable.key) < rates, place))
+
+    def merge(self, first: Sample, second: Sample) -> Sample:
+        values = {n: np.concatenate([v, second.values[n]]) for n, v in first.values.items()}
+        names = ("key", "unit", "is_drawn", "place")
+        others = (np.concatenate([getattr(first, n), getattr(second, n)]) for n in names)
+        return self._thinned(Sample(values, *others))
+
+    def drawn_or_witness(self, sample: Sample, names: Iterable[str]) -> Ints:
+        """Of the rows that could be a witness, the one with the lowest key is."""
+        order, kept = np.argsort(sample.key), sample.is_drawn.copy()
+        for name in names:
+            kept[order[_witnesses(sample.values[name][order], name in self.by_level)]] = True
+        if len(self.schema.scores) > 1:
+            totals = np.sum([sample.values[name][order] for name in self.schema.scores], axis=0)
+            kept[order[_witnesses(totals, False)]] = True
+        return order[kept[order]]
+
+    def _thinned(self, sample: Sample) -> Sample:
+        return sample.take(self.drawn_or_witness(sample, sample.values))
+
+
+def _witnesses(values: Floats, by_level: bool) -> Ints:
+    if by_level:
+        return np.unique(values, return_index=True)[1]
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    # One value between the ends shows that the column is not binary.
+    kinds = (values == low, values == high, (values > low) & (values < high), np.isnan(values))
+    return np.array([kind.argmax() for kind in kinds if kind.any()])
