@@ -31,6 +31,7 @@ def test_numbers_as_people_write_them(cells, values):
     [
         (["1", "2", "n/k", "4"], "'n/k' in row 4"),
         ([*map(str, range(300)), "3o1"], "'3o1' in row 302"),
+        (["refused"] * 9 + ["700", "910", "1200"], "'refused' in row 2"),
         (["1", "2", "None"], "'None' in row 4"),
         (["1", "2", "<5"], "'<5' in row 4"),
         (["1", "2", "#DIV/0!"], "'#DIV/0!' in row 4"),

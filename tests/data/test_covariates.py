@@ -171,3 +171,12 @@ def test_what_the_encoding_never_met_is_refused_or_counted():
     unseen = Counter()
     assert np.isfinite(encoding.apply(chunk, unseen)).all()
     assert unseen == {"city": 2, "age": 1}
+
+
+def test_variables_keep_the_columns_as_they_were_given():
+    covariates = study_of(FRAME, covariates="log(age) + age + income + city + age:visit").covariates
+    variables = {variable.name: variable for variable in covariates.variables}
+    assert_array_equal(variables["age"].values, FRAME.age)
+    assert_array_equal(variables["income"].values, FRAME.income)
+    assert_array_equal(variables["city"].values, FRAME.city.astype("category").cat.codes)
+    assert np.shares_memory(variables["age"].values, covariates.matrix)

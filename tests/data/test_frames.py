@@ -56,6 +56,11 @@ def test_a_matrix_with_roles_beside_it():
     assert study_of(matrix, treatment=frame.treated, outcome="x1").covariates.names == ("x0",)
 
 
+def test_half_of_an_emoji_is_spelled_out():
+    study = study_of(sample_frame().assign(mood=["ok", "ok\ud83d"] * 40), covariates="mood")
+    assert study.covariates.names == (r"mood = ok\ud83d",)
+
+
 def test_a_masked_value_is_missing():
     data = sample_frame().to_dict("series")
     data["income"] = np.ma.masked_equal(data["income"].fillna(-1).to_numpy(), -1)

@@ -50,7 +50,7 @@ def test_nothing_is_clipped_unasked_and_every_threshold_is_shown():
     assert trimmed.n_used == len(frame) - outside
     merged = estimate(frame, propensity="score", outcome_model=None, floor=0.05)
     assert "0.05" in str(merged)
-    assert "merged" in str(merged)
+    assert f"{(frame.score < 0.05).sum()} in arm 1" in str(merged)
 
 
 @pytest.mark.parametrize("method", ["coarse", "ipw", "aipw", "trimmed", "blocking", "overlap"])

@@ -176,3 +176,11 @@ def test_a_mistake_is_named(roles, message):
 def test_an_infinite_covariate_is_refused():
     with pytest.raises(InputError, match="'age' has an infinite value in row 7"):
         study_of(FRAME.assign(age=changed(FRAME.age, 7, -np.inf)))
+
+
+@pytest.mark.parametrize(("values", "code"), [(FRAME.treated, "Don't know"), (TREATED, -99)])
+def test_an_arm_that_may_mean_missing_is_pointed_out(values, code):
+    treatment = changed(values, slice(5), code)
+    assert said(study_of(FRAME, treatment=treatment).warnings, "an arm of its own")
+    study = study_of(FRAME, {"missing_values": code}, treatment=treatment)
+    assert (study.n, study.n_arms) == (75, 2)

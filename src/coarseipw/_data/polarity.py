@@ -1,4 +1,4 @@
-"""Which of two labels means that something happened, and which level means nothing did."""
+"""Which of two labels means that something happened, and which mean nothing did, or is known."""
 
 from __future__ import annotations
 
@@ -18,6 +18,10 @@ _PRESENT = re.compile(
     r"|wahr|vrai|verdadero"
 )
 _NEGATION = re.compile(r"(?:didnot|without|never|not|non|no|un|in)")
+_NO_ANSWER = re.compile(
+    r"\b(missing|refus|unknown|no (answer|response)|not (appl|ans|ask|asc)|inappl)|n.?t know"
+    r"|^(dk|n/?a|\?|-9+|99+)$"
+)
 _PAIRS = ({"t", "f"}, {"t", "c"})
 
 
@@ -29,6 +33,11 @@ def polarity(label: str) -> int:
     """-1 for a label such as "no" or "control", 1 for "yes" or "treated", else 0."""
     words = _words(label)
     return -1 if _ABSENT.fullmatch(words) else 1 if _PRESENT.fullmatch(words) else 0
+
+
+def means_no_answer(label: str) -> bool:
+    """Whether a label is one such as "refused" or "-99", which surveys use for a missing value."""
+    return bool(_NO_ANSWER.search(folded(label)))
 
 
 def _negates(label: str, other: str) -> bool:

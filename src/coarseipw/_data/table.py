@@ -73,7 +73,7 @@ class Table:
                 if near
                 else f"The columns are {listed(self.names, 20)}."
             )
-            if self.facts and not near:
+            if self.facts:
                 hint += " `coarseipw inspect FILE` shows how the file was read."
             raise InputError(f"There is no column {quoted(name)}. {hint}")
         return self.names[matches[0]]

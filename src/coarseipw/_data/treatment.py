@@ -10,7 +10,7 @@ from coarseipw._arrays import Bools, Ints
 from coarseipw._data.arguments import Arguments
 from coarseipw._data.column import Column, look_up
 from coarseipw._data.limits import MAX_ARMS, MIN_ARM_ROWS, MIN_ROWS
-from coarseipw._data.polarity import baseline_level, positive_level
+from coarseipw._data.polarity import baseline_level, means_no_answer, positive_level
 from coarseipw._data.roles import Roles
 from coarseipw._data.wording import Remarks, counted, listed, option, quoted
 from coarseipw._errors import InputError
@@ -30,6 +30,11 @@ def arms_of(treatment: Column, roles: Roles, remarks: Remarks) -> Column:
         raise InputError(
             f"The treatment {name} has only one arm: every row is {quoted(column.levels[0])}. "
             "An effect needs both treated and untreated rows; check the column and any filter."
+        )
+    for level in filter(means_no_answer, column.levels):
+        remarks.warnings.append(
+            f"In {name}, {quoted(level)} is an arm of its own. If it means that the treatment is "
+            f"not known, list it in {option('missing_values')}."
         )
     reference = _reference(column, roles, remarks)
     order = [reference, *(i for i in range(n_levels) if i != reference)]

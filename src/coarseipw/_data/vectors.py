@@ -64,7 +64,9 @@ def _from_numpy(name: str, vector: Any, style: Style) -> Column:
         return _truth_column(name, array.astype(float))
     if kind in "iuf":
         too_long = kind != "f" and array.size and max(int(array.max()), -int(array.min())) > 2**53
-        return Column(name, array.astype(float, copy=False), exact=array if too_long else None)
+        # A column of a row-major matrix is slow to pass over, and the checks pass several times.
+        values = np.ascontiguousarray(array, dtype=float)
+        return Column(name, values, exact=array if too_long else None)
     if kind in "Mm":
         elapsed = array.astype("datetime64[us]") - np.datetime64(0, "us") if kind == "M" else array
         return Column(name, elapsed / np.timedelta64(1, "D"), is_date=kind == "M")
@@ -88,7 +90,13 @@ def _from_objects(name: str, cells: list[Any], style: Style, is_category: bool =
 
     if not any(issubclass(kind, str | bytes) for kind in kinds):
         style = replace(style, decimal=".", thousands=None)
-    text = pl.Series(cells if kinds <= {str} else list(map(_as_text, cells)), dtype=pl.String)
+    cells = cells if kinds <= {str} else list(map(_as_text, cells))
+    try:
+        text = pl.Series(cells, dtype=pl.String)
+    except UnicodeError:  # half of a surrogate pair, as an emoji that was cut in two leaves
+        text = pl.Series(
+            [cell and cell.encode(errors="backslashreplace").decode() for cell in cells]
+        )
     return text_column(name, text, style, is_category)
 
 

@@ -80,7 +80,7 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
         return column
     distinct = text.drop_nulls().unique()
     n_numbers = int(looks_numeric(distinct).sum())
-    if numeric.sum() * 2 >= text.count() or n_numbers >= max(10, len(distinct) / 2):
+    if numeric.sum() * 2 >= text.count() or n_numbers >= max(3, len(distinct) / 2):
         if len(distinct) <= 12 and len(category_column(name, text).codes) == 2:
             return None  # 1, 0, yes and no, mixed
         raise InputError(

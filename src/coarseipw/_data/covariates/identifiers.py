@@ -38,7 +38,8 @@ def why_no_covariate(column: Column) -> str | None:
     if column.levels:
         n_levels, n_known = len(column.levels), int((~column.missing).sum())
         if n_levels > 2 and n_levels * 2 > n_known and not column.codes:
-            return "an identifier or free text"
+            is_named = has_identifier_name(column.name)
+            return "an identifier" if is_named else "text that rarely repeats"
         return f"text with {n_levels:,} different values" if n_levels > MAX_LEVELS else None
     head = column.values[:1_000]
     if column.is_date or not np.array_equal(head, np.round(head), equal_nan=True):

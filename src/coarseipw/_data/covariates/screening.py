@@ -148,7 +148,7 @@ def _exact_sum(covariates: Covariates, outcome: Floats, rows: slice) -> list[str
         return []
     spread = x.std(axis=0)
     x, y = (x - x.mean(axis=0)) / np.where(spread > 0, spread, 1), (y - y.mean()) / y.std()
-    slopes = np.linalg.lstsq(x, y, rcond=1e-6)[0]
+    slopes = np.linalg.lstsq(x.T @ x, x.T @ y, rcond=1e-12)[0]
     if np.std(y - x @ slopes) > 1e-3:
         return []
     return list(dict.fromkeys(covariates.sources[j] for j in np.flatnonzero(np.abs(slopes) > 0.01)))

@@ -67,6 +67,10 @@ def covariates_of(
     for factor in encoding.levels:
         if factor.column in columns:
             columns[factor.label] = columns[factor.label].as_category()
+    for position, feature in enumerate(encoding.features):
+        plain = feature.parts[0][0].column if len(feature.parts) == 1 else None
+        if plain in columns and not columns[plain].levels and plain not in encoding.incomplete:
+            columns[plain] = replace(columns[plain], values=matrix[:, position])  # frees a copy
     return Covariates(
         matrix=matrix,
         names=tuple(feature.name for feature in encoding.features),

@@ -28,6 +28,7 @@ class Grid:
 
     cells: pl.DataFrame
     numbers: Ints  # each row's number in the file
+    decimal: str | None = None  # the mark in the columns of numbers; a sheet's have none
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -40,7 +41,7 @@ class Grid:
         ]
 
     def slice(self, start: int, stop: int) -> Grid:
-        return Grid(self.cells[start:stop], self.numbers[start:stop])
+        return Grid(self.cells[start:stop], self.numbers[start:stop], self.decimal)
 
     def without_blank_rows(self) -> Grid:
         blank: Any = None  # narrowed column by column; the first usually leaves none
@@ -50,7 +51,7 @@ class Grid:
             if not len(blank):
                 return self
         kept = np.delete(np.arange(len(self)), blank)
-        return Grid(self.cells[kept], self.numbers[kept])
+        return Grid(self.cells[kept], self.numbers[kept], self.decimal)
 
     def without_footer(self, footer_rows: int | None, remarks: Remarks) -> Grid:
         if footer_rows is not None:
@@ -92,7 +93,7 @@ def grid_table(grid: Grid, header: Row | None, style: Style, remarks: Remarks) -
 
     @cache
     def decimals_seen() -> set[str]:
-        marks = (_decimal_shown(column.head(5_000), style) for column in columns)
+        marks = (_decimal_shown(column.head(5_000), grid.decimal) for column in columns)
         return {mark for mark in marks if mark}
 
     def locate(row: int) -> str:
@@ -109,12 +110,10 @@ def grid_table(grid: Grid, header: Row | None, style: Style, remarks: Remarks) -
     )
 
 
-def _decimal_shown(column: pl.Series, style: Style) -> str | None:
+def _decimal_shown(column: pl.Series, decimal: str | None) -> str | None:
     if column.dtype == pl.String:
         return proven_decimal(column)
-    # A sheet's numbers are not spelled at all, so they say nothing of its text cells.
-    has_fractions = style.separator and (column.drop_nans() % 1 != 0).any()
-    return "." if has_fractions else None
+    return decimal if (column.drop_nans() % 1 != 0).any() else None
 
 
 def _refuse_repeats(names: Sequence[str], header: Row) -> None:

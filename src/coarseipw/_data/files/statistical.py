@@ -17,15 +17,11 @@ from coarseipw._data.column import Column, labelled_column
 from coarseipw._data.files.source import check_unpacked_size
 from coarseipw._data.labels import folded, number_label, tidy
 from coarseipw._data.options import ReadOptions
+from coarseipw._data.polarity import means_no_answer
 from coarseipw._data.table import Table, check_size, position_in_file
 from coarseipw._data.vectors import vector_column
 from coarseipw._data.wording import damaged_file, listed, option, quoted
 from coarseipw._errors import InputError
-
-_NO_ANSWER = re.compile(
-    r"missing|refus|unknown|n.?t know|no (answer|response)"
-    r"|not (appl|ans|ask|asc)|inappl|^(dk|n/?a)$"
-)
 
 
 def read_stata(content: bytes, reading: ReadOptions) -> Table:
@@ -118,7 +114,7 @@ def _with_labels(column: Column, labels: Mapping[Any, str], style: Style) -> Col
         return replace(category, notes=column.notes)
     column = replace(column, values=values)
     pairs = [f"{number_label(code)} = {label}" for code, label in present.items()]
-    if any(_NO_ANSWER.search(folded(label)) for label in present.values()):
+    if any(means_no_answer(label) for label in present.values()):
         warning = (
             f"{quoted(column.name)} has the labelled values {listed(pairs)}, which the file does "
             f"not declare missing, so they are used as numbers. List any that mean missing in "
