@@ -7,10 +7,13 @@ from pathlib import Path
 
 import polars as pl
 
+from benchmarks.store import Store
 from coarseipw import simulate
 
 HEADLINE = ["pockets", "rule", "tails", "rare", "binary", "skewed", "small", "wide", "good", "ihdp"]
 FURTHER = ["semisynthetic", "kang_schafer"]
+# World and rows: draws
+LONG = {"tails 100000": 40, "rule 100000": 20, "tails 300000": 10}
 
 # The estimator's constants were chosen on seeds from here up; reports use seeds from 0.
 FIRST_TUNING_SEED = 10_000
@@ -19,6 +22,12 @@ NHEFS_BASELINE = """sbp dbp sex age race income marital school ht wt71 smokeinte
 asthma bronch hbp pepticulcer colitis chroniccough hayfever diabetes tumor nervousbreak alcoholpy
 alcoholfreq alcoholtype headache otherpain weakheart allergies nerves lackpep hbpmed infection
 active exercise cholesterol price71 tax71"""
+
+
+def store(name):
+    return Store(
+        f"accuracy/{name}", ["world", "seed", "truth", "estimate", "low", "high", "warned"]
+    )
 
 
 @cache

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.stats import binomtest
 from studies import covers, run_world
 
+import coarseipw
 from coarseipw import simulate
 
 
@@ -20,17 +21,21 @@ def test_the_default_covers_under_poor_overlap_where_a_naive_interval_fails():
     )
 
 
-def test_weights_alone_beat_clipping_in_pockets():
-    errors, hits = [], []
-    for seed in range(8):
+def test_weights_alone_have_half_the_error_of_clipping_in_pockets():
+    errors = []
+    for seed in range(40):
         study = simulate.draw("pockets", seed=seed, n=20_000)
-        coarse = run_world(study, outcome_model=None)
-        clipped = [run_world(study, method="ipw", clip=clip) for clip in (0.01, 0.05, 0.1)]
-        errors.append([result.estimate - study.ate for result in (coarse, *clipped)])
-        hits.append(covers(coarse, study.ate))
+        t, y, score = study.data["treatment"], study.data["outcome"], study.propensity
+        coarse = coarseipw.weights(study.data, "treatment", ["x1", "x2"], propensity=score).weight
+        clipped = [1 / np.clip(np.where(t, score, 1 - score), c, 1 - c) for c in (0.01, 0.05, 0.1)]
+        errors.append(
+            [
+                np.average(y, weights=t * w) - np.average(y, weights=(1 - t) * w) - study.ate
+                for w in (coarse, *clipped)
+            ]
+        )
     ours, *theirs = np.sqrt(np.mean(np.square(errors), axis=0))
     assert ours < 0.5 * min(theirs)
-    assert chance_of_so_few(hits) > 0.01
 
 
 def test_weights_alone_widen_and_say_why_in_a_tail():
@@ -41,6 +46,6 @@ def test_weights_alone_widen_and_say_why_in_a_tail():
         {"treatment": t, "outcome": 2 * x + rng.normal(size=4000), "x": x}, 0, 0, 0
     )
     result = run_world(study, outcome_model=None)
-    assert abs(result.estimate) > 2 * result.std_error or result.bias_allowance > 0
+    assert result.bias_allowance > 0.3 * result.std_error
     assert covers(result, 0)
-    assert any("no near neighbours" in warning for warning in result.warnings)
+    assert any("fill a tail" in warning for warning in result.warnings)

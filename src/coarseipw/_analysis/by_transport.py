@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,12 @@ from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats, Ints
 from coarseipw._models.flexible import Flexible
 from coarseipw._partitions.coarse import Space, coarsen
-from coarseipw._partitions.floor import choose_floor, choose_floor_by_drift, moved_share
+from coarseipw._partitions.floor import (
+    choose_floor,
+    choose_floor_by_drift,
+    expected_gap,
+    moved_share,
+)
 from coarseipw._progress import stage
 
 _MOST_DIMENSIONS = 12
@@ -78,6 +84,20 @@ def _chosen_floors(models: Models, settings: Settings, target: Target, space: Sp
         choose_floor_by_drift(space, arm, n, missed[:, [a]] / residual_spread(models, chosen, a))
         for a, arm in enumerate(target.arms)
     ]
+
+
+def expected_drift(models: Models, settings: Settings, weighting: Weighting) -> Floats:
+    """The bias of merging in each population's arms, as the default outcome model predicts it."""
+    missed = models.flexible.held_out.values - models.predictions(settings).values
+    group = group_codes(models)
+    members = [True] if group is None else [True, *(group == g for g in range(group.max() + 1))]
+    return np.array(
+        [
+            expected_gap(replace(arm, mass=arm.mass * member), weighting.by_arm[a]) @ missed[:, a]
+            for member in members
+            for a, arm in enumerate(weighting.target.arms)
+        ]
+    )
 
 
 def residual_spread(models: Models, fitted: Floats, arm: int) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from coarseipw._analysis.by_transport import expected_drift, residual_spread, space_of
 from coarseipw._analysis.guaranteed import implied_lipschitz
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
@@ -17,7 +18,7 @@ from coarseipw._inference.contrasts import Estimates
 from coarseipw._partitions.floor import expected_gap, usual_score
 from coarseipw._partitions.partition import ArmScores, ratio
 
-EXTRAPOLATING, UNANSWERABLE = 0.1, 0.3  # shares of the population without comparable rows
+EXTRAPOLATING, UNANSWERABLE = 0.1, 0.4  # shares of the population without comparable rows
 _FEW_CLUSTERS = 30
 _FEW_EVENTS = 10
 
@@ -62,10 +63,10 @@ def _supported_instead(target: Target, counts: Sequence[float], share: float) ->
     for name in ("att", "atc") if len(counts) == 2 else ():
         other = Target.of(name, np.zeros(len(mass), int), mass, target.scores, target.response)
         lacking = max(unsupported_shares(other, counts))
-        if lacking < min(share / 2, UNANSWERABLE):
+        if lacking < min(0.7 * share, UNANSWERABLE):
             return (
-                f"The data support the {name.upper()}, the effect on {POPULATIONS[name]}, of whom "
-                f"{lacking:.0%} lack comparable rows: use {option('estimand', name)}."
+                f"The data better support the {name.upper()}, the effect on {POPULATIONS[name]}, "
+                f"of whom {lacking:.0%} lack comparable rows: use {option('estimand', name)}."
             )
     return f"{option('method', 'overlap')} gives the effect among rows that could be in any arm."
 
@@ -82,7 +83,7 @@ def about_weights(models: Models, settings: Settings, weighting: Weighting) -> I
     coarse = settings.method == "coarse" and study.shares is None
     for arm, (level, seen) in enumerate(zip(study.levels, models.table.seen, strict=True)):
         own, partition = weights[seen], weighting.partitions[arm]
-        size, rows = effective_size(own), np.count_nonzero(own)
+        size, rows = effective_size(own), int(np.count_nonzero(own))
         if size < 10 or (size < 0.15 * rows and own.max() > 0.02 * own.sum() and not coarse):
             remedy = "More rows would help." if coarse else f"{option('method', 'coarse')} caps it."
             yield (
@@ -125,20 +126,21 @@ def about_design(models: Models) -> Iterator[str]:
 
 def about_drift(models: Models, settings: Settings, weighting: Weighting) -> Iterator[str]:
     """For coarse weights that the default outcome model does not correct."""
-    missed = models.flexible.held_out.values - models.predictions(settings).values
-    observed, y = models.study.observed, models.table.y
-    for a, level in enumerate(models.study.levels):
-        arm, weights, seen = weighting.target.arms[a], weighting.by_arm[a], models.table.seen[a]
-        drift = expected_gap(arm, weights) @ missed[:, a]
-        size = effective_size(weighting.realised(models.study.arm, observed)[seen])
-        spread = np.std(y[seen] - models.predictions(settings).values[seen, a])
+    study, points = models.study, space_of(models).points
+    drifts = expected_drift(models, settings, weighting)
+    weights, fitted = weighting.realised(study.arm, study.observed), models.predictions(settings)
+    for a, (level, seen) in enumerate(zip(study.levels, models.table.seen, strict=True)):
+        error = residual_spread(models, fitted.values, a) / np.sqrt(effective_size(weights[seen]))
         moved = weighting.tuning["share_moved"][level]
-        if abs(drift) > spread / np.sqrt(size) and moved > 0.01:
+        # Around a pocket the donors lie on all sides, and their pulls cancel. In a tail they add.
+        shift = np.linalg.norm(expected_gap(weighting.target.arms[a], weighting.by_arm[a]) @ points)
+        one_sided = shift > 0.2 * moved * np.linalg.norm(points.std(axis=0))
+        if moved > 0.005 and abs(drifts[a]) > (0.15 if one_sided else 2) * error:
             yield (
-                f"In arm {quoted(level)}, {moved:.0%} of the weight belongs to outliers that have "
-                "no near neighbours, as when they fill a tail of the covariates. Handing it to "
-                f"far rows shifts the arm's mean by about {drift:+.3g}, so the interval is widened "
-                f"to allow for that bias. {option('outcome_model', 'auto')} corrects it."
+                f"In arm {quoted(level)}, {moved:.1%} of the weight belongs to outliers that "
+                f"{'fill a tail of the covariates and ' * int(one_sided)}have no near neighbours. "
+                f"Handing it to far rows shifts the arm's mean by about {drifts[a]:+.2g}, and the "
+                f"interval is widened for that bias. {option('outcome_model', 'auto')} corrects it."
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from coarseipw._analysis import cautions, classic
 from coarseipw._analysis.by_balls import by_balls
-from coarseipw._analysis.by_transport import by_transport
+from coarseipw._analysis.by_transport import by_transport, expected_drift
 from coarseipw._analysis.corrected import corrected_means
 from coarseipw._analysis.evaluation import (
     parts_of,
@@ -95,6 +95,8 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
     else:
         means = plain_means(models, settings, weighting, models.predictions(settings))
         if merges_by_transport(models, settings):
+            drift = expected_drift(models, settings, weighting)
+            means = replace(means, allowance=np.outer(drift, drift))
             reference = corrected_means(models, replace(settings, normalize=True), weighting)[0]
 
     pairs = settings.contrasts == "pairs"

@@ -221,7 +221,7 @@ _REPEATED_SETTINGS = ("normalize", "lipschitz", "propensity_error", "repeats", "
 
 
 def _flattened(record: Effect | Arm) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in vars(record).items():
         if isinstance(value, Interval):
             flat |= {f"{name}_low": value.low, f"{name}_high": value.high}

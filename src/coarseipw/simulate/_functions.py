@@ -62,7 +62,7 @@ def random_function(
     slopes = rng.normal(size=width)
 
     def direction() -> Floats:
-        chosen = rng.choice(width, min(width, rng.integers(1, 3)), replace=False)
+        chosen = rng.choice(width, min(width, int(rng.integers(1, 3))), replace=False)
         vector = np.zeros(width)
         vector[chosen] = rng.normal(size=len(chosen))
         return vector / np.linalg.norm(vector)

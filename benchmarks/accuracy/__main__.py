@@ -1,0 +1,117 @@
+"""The accuracy benchmark: `python -m benchmarks.accuracy [PART ...]`.
+
+It resumes where it stopped and prints the tables of docs/benchmarks.md. Results are kept under
+benchmarks/results/accuracy; `--fresh` forgets ours and keeps the peers'. IHDP's covariates are
+read from the folder in COARSEIPW_DATA.
+"""
+
+import argparse
+from functools import partial
+
+from rich.progress import track
+from threadpoolctl import threadpool_limits
+
+from benchmarks.accuracy import report
+from benchmarks.accuracy.designs import DESIGNS, estimate, run_design, run_weights_only
+from benchmarks.accuracy.ours import ABLATIONS, run_ours
+from benchmarks.accuracy.peers import PEERS
+from benchmarks.accuracy.stress import SHAPES, draw_stress
+from benchmarks.accuracy.worlds import FURTHER, HEADLINE, LONG, draw, store
+from coarseipw import simulate
+
+DRAWS, FEWER_DRAWS, ABLATION_DRAWS, STRESS_DRAWS = 200, 100, 60, 40
+OURS = ["coarseipw", "doubleml_own", *ABLATIONS, "designs", "weights_only", "long", "seeds"]
+
+
+def draws_of_worlds():
+    for seed in range(DRAWS):
+        for world in HEADLINE + FURTHER * (seed < FEWER_DRAWS):
+            yield world, seed
+
+
+def draws_of(names, count):
+    return ((name, seed) for seed in range(count) for name in names)
+
+
+def study_of(world, seed):
+    return draw_stress(world, seed) if world in SHAPES else draw(world, seed)
+
+
+def peer(name, world, seed):
+    study = study_of(world, seed)
+    store(name).add(world, seed, study.ate, *map(float, PEERS[name](study)), 0)
+
+
+def ours(world, seed):
+    study = study_of(world, seed)
+    # The default's row comes last, since it marks the draw as done.
+    for name, *row in reversed(list(run_ours(study, world in HEADLINE and seed < ABLATION_DRAWS))):
+        store(name).add(world, seed, study.ate, *map(float, row))
+
+
+def design(name, seed):
+    store("designs").add(name, seed, *map(float, run_design(name, seed)), 0)
+
+
+def weights_only(_, seed):
+    for name, truth, result in reversed(list(run_weights_only(seed))):
+        store("weights_only").add(name, seed, truth, result.estimate, *result.ci, 0)
+
+
+def long_table(name, seed):
+    world, rows = name.split()
+    study = simulate.draw(world, seed=seed, n=int(rows))
+    result = estimate(study.data)
+    store("long").add(name, seed, study.ate, result.estimate, *result.ci, 0)
+
+
+def other_seeds(name, seed):
+    """One table, many seeds. The standard error takes the truth's place."""
+    if name == "nhefs":
+        result = report.nhefs(seed)
+    else:
+        result = estimate(simulate.draw("small", seed=int(name.split()[1])).data, seed=seed)
+    store("seeds").add(name, seed, result.std_error, result.estimate, *result.ci, 0)
+
+
+def jobs():
+    """part: [(store, work, draws)]"""
+    stress = list(draws_of(SHAPES, STRESS_DRAWS))
+    long = [(name, seed) for name, count in LONG.items() for seed in range(count)]
+    tables = ["nhefs", *(f"small {number}" for number in range(5))]
+    return {
+        "ours": [("coarseipw", ours, draws_of_worlds())],
+        "peers": [(name, partial(peer, name), draws_of_worlds()) for name in PEERS],
+        "stress": [
+            ("coarseipw", ours, stress),
+            ("doubleml_lightgbm", partial(peer, "doubleml_lightgbm"), stress),
+        ],
+        "designs": [("designs", design, draws_of(DESIGNS, DRAWS))],
+        "weights": [("weights_only", weights_only, draws_of(["coarse"], FEWER_DRAWS))],
+        "long": [("long", long_table, long)],
+        "seeds": [("seeds", other_seeds, draws_of(tables, 10))],
+        "report": [],
+    }
+
+
+def main():
+    work = jobs()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of: {', '.join(work)}")
+    parser.add_argument("--fresh", action="store_true")
+    arguments = parser.parse_args()
+    for name in OURS if arguments.fresh else ():
+        store(name).clear()
+    for part in arguments.parts or work:
+        for name, run, draws in work[part]:
+            done = {(row["world"], int(row["seed"])) for row in store(name).rows()}
+            left = [key for key in draws if key not in done]
+            with threadpool_limits(1):
+                for key in track(left, description=name, transient=True):
+                    run(*key)
+    if not arguments.parts or "report" in arguments.parts:
+        print(report.tables())
+
+
+if __name__ == "__main__":
+    main()
