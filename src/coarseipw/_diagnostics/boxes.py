@@ -36,17 +36,29 @@ class Search:
     score: Floats
     mass: Floats  # how many rows each stands for
 
-    def boxes(self) -> Iterator[Box]:
+    def boxes(self) -> list[Box]:
+        """Without those that a later one takes in."""
+        found = list(self._in_turn())
+        held = [self._members(box) & self.flagged for box in found]
+        return [
+            box
+            for i, box in enumerate(found)
+            if all(later[held[i]].mean() < 0.9 for later in held[i + 1 :])
+        ]
+
+    def _in_turn(self) -> Iterator[Box]:
         wanted, others = self.flagged * self.mass, ~self.flagged * self.mass
         least = max(_LEAST_OUTLIERS, _LEAST_SHARE * wanted.sum())
+        # Where outliers are the majority, a box must still hold more of them than the rest does.
+        full_cost = max(_COST, 1.5 * wanted.sum() / others.sum())
         for _ in range(_MOST_BOXES):
             if wanted.sum() < least:
                 return
             box: Box = {}
             # No single condition isolates a small pocket, so non-outliers are cheap at first.
-            for cost in np.geomspace(min(wanted.sum() / others.sum(), _COST), _COST, 5):
+            for cost in np.geomspace(wanted.sum() / others.sum(), full_cost, 5):
                 box = self._improved(box, wanted - cost * others, _PRICE * self._sum(box, wanted))
-            if not box or self._sum(box, wanted) < max(least, _COST * self._sum(box, others)):
+            if not box or self._sum(box, wanted) < max(least, full_cost * self._sum(box, others)):
                 return
             choices = (self._step(box), self._pure_part(box, wanted, others), box)
             box = next(own for own in choices if own and self._sum(own, wanted) >= least)

@@ -1,4 +1,4 @@
-"""Outliers and their neighbours on a grid over two covariates. No single row can be read off."""
+"""Outliers and their neighbours on a grid over two covariates."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from coarseipw._diagnostics.outliers import Outliers
 from coarseipw._errors import InputError
 
 _BINS = 22
-_BINS_PER_ARROW = 2
-_MOST_ARROWS = 25
+_BINS_PER_ARROW = 3
+_MOST_ARROWS = 10
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ from scipy.special import expit, logit
 from coarseipw._analysis.cautions import effective_size
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.weighting import Weighting
+from coarseipw._arrays import Floats
 
 _EXTREME = 1e-4  # scores beyond this are counted in the outer bins
 _GROUPS = 10
+_LEAST_ROWS = 15
 
 
 class OverlapRow(NamedTuple):
@@ -59,13 +61,26 @@ def overlap_rows(models: Models, weighting: Weighting) -> tuple[OverlapRow, ...]
     return tuple(rows)
 
 
+def _group_ends(score: Floats) -> list[float]:
+    """Halfway between equal counts and equal widths, since either alone lumps a skewed tail."""
+    ordered, n = np.sort(score), len(score)
+    progress = (np.arange(n) / n + (ordered - ordered[0]) / (np.ptp(score) or 1)) / 2
+    ends: list[float] = []
+    used = 0
+    for place in np.searchsorted(progress, np.arange(1, _GROUPS) / _GROUPS):
+        end = float(ordered[min(place, n - 1)])
+        count = int(np.searchsorted(ordered, end, side="right"))
+        if min(count - used, n - count) >= _LEAST_ROWS:
+            ends, used = [*ends, end], count
+    return ends
+
+
 def calibration_rows(models: Models) -> tuple[CalibrationRow, ...]:
-    """By tenths of the score, with Wilson's 95% interval for the share observed."""
+    """By groups of similar scores, with Wilson's 95% interval for the share observed."""
     study, mass, rows = models.study, models.table.mass, []
-    groups = int(np.clip(study.n // 20, 1, _GROUPS))
     for arm in _shown_arms(models):
         score = models.scores.values[:, arm]
-        group = np.searchsorted(np.quantile(score, np.arange(1, groups) / groups), score)
+        group = np.searchsorted(_group_ends(score), score)
         for label in np.unique(group):
             own = group == label
             share = np.average(study.arm[own] == arm, weights=mass[own])

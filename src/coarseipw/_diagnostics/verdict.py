@@ -68,7 +68,14 @@ def verdict_of(
     elif failing and unsupported >= UNANSWERABLE:
         grade, headline = "poor", "The data cannot answer this question without extrapolation."
     elif failing:
-        headline = "Overlap is limited, and the assumptions behind coarsening fail."
+        extent = (
+            "poor for part of the population" if unsupported >= EXTRAPOLATING else "thin in places"
+        )
+        headline = f"Overlap is {extent}, " + (
+            "and there the answer leans on the outcome model."
+            if handling.models_outcome
+            else "and weights alone cannot make up for it."
+        )
     elif notable and not handling.merges:
         headline = "The outliers could be merged safely, but this method does not do so."
     elif unbalanced:
@@ -91,7 +98,7 @@ def _about_good_overlap(assumptions: Sequence[AssumptionRow]) -> str:
 
 
 def _about_outliers(arm: str, row: AssumptionRow) -> str:
-    opening = f"For {arm}, {row.outlier_mass:.0%} of the population are outliers"
+    opening = f"{row.outlier_mass:.0%} of the population are outliers that seldom have {arm}"
     if row.sparse is None:
         return f"{opening}, and there are no covariates or other rows to find their neighbours by."
     if row.sparse and row.isolated:
@@ -127,8 +134,8 @@ def _about_balance(balance: Sequence[BalanceRow], unbalanced: int, handling: Han
     worst, before = max(defined, key=final_smd), max(abs(row.smd_before) for row in defined)
     stage = "weighting" + " and its correction" * (not math.isnan(worst.smd_corrected))
     text = (
-        f"The largest standardised difference is {before:.2f} before {stage}, and "
-        f"{final_smd(worst):.2f} after ({worst.covariate})."
+        f"The largest standardised difference goes from {before:.2f} to {final_smd(worst):.2f} "
+        f"({worst.covariate}) after {stage}."
     )
     if unbalanced:
         total = len({row.covariate for row in balance})

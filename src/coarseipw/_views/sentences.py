@@ -15,7 +15,7 @@ from coarseipw._views.text import precision_of
 
 
 def answer(summary: Summary, effect: Effect) -> str:
-    facts, digits = summary._facts, precision_of(effect)
+    facts, digits = summary._facts, 10 * precision_of(effect)
     scale, size = facts.settings.scale, figure(effect.estimate, digits)
     ratio_of = {"risk_ratio": "risk", "odds_ratio": "odds"}.get(scale)
     if ratio_of:
@@ -26,10 +26,11 @@ def answer(summary: Summary, effect: Effect) -> str:
         change = f"change the risk of {facts.outcome} = {facts.event} by {size}"
     kind = "interval" if effect.bias_bound is None else "guaranteed interval"
     interval = f"{percent(facts.settings.level)} {kind} {span(effect.ci, digits)}"
-    none = effect.ci.low <= (ratio_of is not None) <= effect.ci.high
+    null = int(ratio_of is not None)
+    interval += f", which includes {null}" * (effect.ci.low <= null <= effect.ci.high)
     return (
-        f"For {facts.population}, {facts.treatment} = {effect.arm} in place of {effect.against} is "
-        f"estimated to {change} ({interval}{', which includes no effect' * none})."
+        f"On average over {facts.population}, {facts.treatment} = {effect.arm} in place of "
+        f"{effect.against} is estimated to {change} ({interval})."
     )
 
 
@@ -63,12 +64,12 @@ def confounding_sentence(findings: Findings) -> str:
     text = (
         f"To explain the estimate for {first.arm} vs {first.against} away, an unmeasured "
         f"confounder would have to account for {share(first.robustness_value)} of the remaining "
-        "variation in both the outcome and the treatment's weights"
+        "variation in both the outcome and the treatment"
     )
     if first.robustness_value_ci > 0:
-        text += f"; {share(first.robustness_value_ci)} would take the interval to no effect."
+        text += f"; {share(first.robustness_value_ci)} would take the interval to the null."
     else:
-        text += ". The interval includes no effect already."
+        text += ". The interval already includes the null."
     if findings.benchmarks:
         strongest = findings.benchmarks[0]
         text += (

@@ -78,7 +78,7 @@ _PAIR = {"arms": lambda row: f"{row.arm} vs {row.against}"}
 
 _LAYOUTS = {
     "balance": _Layout(
-        "Balance",
+        "Balance by covariate",
         {"covariate": _of("covariate")} | _PAIR,
         {f"SMD {stage}": _of(f"smd_{stage}", _fixed) for stage in ("before", "after", "corrected")}
         | {f"VR {stage}": _of(f"variance_ratio_{stage}", _fixed) for stage in ("before", "after")}
@@ -121,11 +121,11 @@ _LAYOUTS = {
         },
     ),
     "outliers": _Layout(
-        "Outliers",
+        "The outliers in words",
         _ARM | {"rule": _of("rule"), "neighbours": lambda row: row.neighbours or BLANK},
         {
             "rows": _of("rows", _count),
-            "in the arm": _of("rows_in_arm", _count),
+            "in arm": _of("rows_in_arm", _count),
             "outliers": _of("outliers", _count),
             "distance": _of("distance", _fixed),
             "outcome gap": _of("outcome_gap", short),
@@ -134,20 +134,21 @@ _LAYOUTS = {
         "standard deviations. The gap is the outliers' predicted outcome less their neighbours'.",
     ),
     "assumptions": _Layout(
-        "The paper's assumptions",
+        "Sparsity and isolation",
         _ARM,
         {
             "threshold": _of("threshold", short),
             "outliers": _of("outliers", _count),
-            "mass ρ": _of("outlier_mass", share),
+            "mass\N{NO-BREAK SPACE}ρ": _of("outlier_mass", share),
             "unsupported": _of("unsupported_mass", share),
-            "sparsity: reach": lambda row: _judged(row.sparse, _fixed(row.reach)),
-            "isolation: balls k": lambda row: _judged(row.isolated, _count(row.balls)),
-            "separation": _of("separation", _fixed),
+            "sparsity": lambda row: _judged(row.sparse, _fixed(row.reach)),
+            "isolation": lambda row: _judged(row.isolated, _count(row.balls)),
+            "nearest centres": _of("separation", _fixed),
         },
-        f"Sparsity holds if {BULK:.0%} of the outliers have {NEIGHBOURS} ordinary rows within "
-        f"{NEAR:g} standard deviations, and isolation if {MOST_BALLS} balls of that radius cover "
-        "as many. These limits are conventions. Unsupported rows have almost no peers in the arm.",
+        f"Sparsity is the distance within which {BULK:.0%} of the outliers have {NEIGHBOURS} "
+        f"ordinary rows; by convention it holds up to {NEAR:g} standard deviations. Isolation is "
+        f"the number k of balls of that radius that cover as many; it holds up to {MOST_BALLS}. "
+        "Unsupported rows have almost no peers in the arm.",
     ),
     "partition": _Layout(
         "The partition",
@@ -172,7 +173,7 @@ _LAYOUTS = {
         },
     ),
     "tipping_points": _Layout(
-        "Where the guaranteed interval first includes no effect",
+        "Where the guaranteed interval first includes the null",
         _PAIR,
         {
             "score error ε": _of("propensity_error", "{:g}".format),
@@ -180,6 +181,8 @@ _LAYOUTS = {
                 row.lipschitz, short(row.lipschitz)
             ),
         },
+        "Nothing guarantees an outcome model, so its extrapolation does not count towards this "
+        "interval, whose centre can therefore differ from the reported estimate.",
     ),
     "confounding": _Layout(
         "Unmeasured confounding",

@@ -25,7 +25,7 @@ def estimate_sheets(summary: Summary) -> list[Sheet]:
     if len(summary.effects) > 1:
         sheets = [Sheet("Effects", effect_rows(summary.effects, facts))]
     else:
-        sheets = [Sheet("Effect", list(zip(*headline_rows(summary), strict=True)), 0)]
+        sheets = [Sheet("Effect", [("", ""), *headline_rows(summary)], 2)]
     sheets.append(Sheet("Arms", arm_rows(summary)))
     if summary.subgroups:
         rows = effect_rows(summary.subgroups, facts)

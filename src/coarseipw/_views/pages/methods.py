@@ -95,6 +95,8 @@ def settings_sheet(facts: Facts) -> Sheet:
     rows = [("treatment", facts.treatment), ("outcome", facts.outcome)]
     rows += [("reference", facts.sizes[0][0]), ("covariates", ", ".join(facts.covariates))]
     rows += [(name, value) for name in ("event", "by") if (value := getattr(facts, name))]
+    rows += [("weights", "survey weights")] * facts.weighted
+    rows += [("cluster", f"{facts.n_clusters:,} clusters")] if facts.n_clusters else []
     for field in fields(facts.settings):
         value = getattr(facts.settings, field.name)
         if value is not None or field.default is not None:

@@ -29,7 +29,8 @@ _CAPTIONS = {
     "effects": "Each effect with its interval.",
     "methods": "Each method's estimate and interval, from one set of fitted models.",
     "overlap": "Propensity scores by arm, before weighting (filled) and after (outlined). Where "
-    "one side is empty, the arms have no comparable rows.",
+    "one side is empty, the arms have no comparable rows. The outer bins take in all "
+    "scores beyond 0.0001 and 0.9999.",
     "calibration": "Scores against the share of rows that were in the arm, with 95% intervals.",
     "balance": "Differences between the arms. The dashed line marks the usual limit of 0.1.",
     "cells": "Rows and outliers along the two covariates that mark the outliers best. Larger "
@@ -37,7 +38,7 @@ _CAPTIONS = {
     "thresholds": "The estimate and interval as the threshold rises, with the same models "
     "throughout. Clipping leaves its bias out of the interval; trimming changes the population.",
     "guarantees": "The ends of the interval that allows for the worst-case bias of these weights. "
-    "A dot marks where it first includes no effect.",
+    "A dot marks where it first includes the null.",
     "confounding": "A confounder beyond a curve could overturn the result. The points show how "
     "strong the observed covariates are.",
 }

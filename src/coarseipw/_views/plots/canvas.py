@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullLocator
 
@@ -84,7 +85,7 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     """One name for each whole number on the y axis, from the top."""
     ax.set_yticks(range(len(names)), [shown(name) for name in names], **literal())
     ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=7)
     ax.spines["left"].set_visible(False)
 
 
@@ -114,6 +115,11 @@ def effect_axis(ax: Axes, which: str, ratio: bool) -> None:
     (ax.axvline if which == "x" else ax.axhline)(float(ratio), color=INK, linewidth=0.8, zorder=1)
     if ratio:
         (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    tick_effects(axis, ratio)
+
+
+def tick_effects(axis: Axis, ratio: bool) -> None:
+    if ratio:
         low, high = axis.get_view_interval()
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
         if high < 6 * low:

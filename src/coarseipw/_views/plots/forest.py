@@ -48,7 +48,7 @@ def _forest(lines: Sequence[tuple[str, Effect, bool]], facts: Facts, ax: Axes | 
     ax, ratio = canvas.axes(ax, 0.8 + 0.3 * len(lines)), facts.settings.scale != "difference"
     points = np.array([(effect.ci.low, effect.estimate, effect.ci.high) for _, effect, _ in lines])
     for place, (_, effect, leading) in enumerate(lines):
-        colour, digits = BLUE if leading else INK, precision_of(effect)
+        colour, digits = BLUE if leading else INK, 10 * precision_of(effect)
         # An endless interval is given in words alone.
         if np.isfinite(points[place]).all() and (points[place, 0] > 0 or not ratio):
             ax.plot(effect.ci, [place, place], color=colour, linewidth=1.6)

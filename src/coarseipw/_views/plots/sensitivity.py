@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
+from coarseipw._diagnostics.guarantees import GuaranteeRow
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, FAINT, GREEN, GREY, INK, PURPLE, VERMILION
 from coarseipw._views.plots.forest import effect_label
@@ -49,7 +50,10 @@ def thresholds(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     ax.axhline(summary.estimate, color=GREY, linewidth=0.8, linestyle="--", zorder=1)
     ax.set_xticks(range(len(steps)), [f"{step:g}" for step in steps])
     ax.use_sticky_edges = False
+    low, high = ax.get_ylim()
     _label_effect(ax, summary, "Threshold on the score")
+    if np.ptp(ax.get_ylim()) > 2 * (high - low) and summary._facts.settings.scale == "difference":
+        ax.set_ylim(low, high)  # zero is so far off that showing it would flatten the curves
     canvas.legend(ax, entries, 4)
     return ax
 
@@ -77,8 +81,21 @@ def guarantees(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     ax.axhline(rows[0].estimate, color=GREY, linewidth=0.8, linestyle="--", zorder=1)
     ax.set_xlim(0, top)
     _label_effect(ax, summary, "Lipschitz constant L, in the covariates' own units")
+    _keep_narrow_bands_legible(ax, rows, none)
     canvas.legend(ax, entries, 2 if len(entries) > 3 else 3)
     return ax
+
+
+def _keep_narrow_bands_legible(ax: Axes, rows: Sequence[GuaranteeRow], none: float) -> None:
+    """The widest band may run off the plot, or it would flatten the others."""
+    largest, scale = max(row.propensity_error for row in rows), ax.yaxis.get_transform()
+    ends = [e for r in rows if r.propensity_error < largest for e in (r.ci_low, r.ci_high)]
+    placed = scale.transform(np.array([none, *ends]))
+    low, high = np.quantile(placed[np.abs(placed) < (300 if none else np.inf)], [0, 1])
+    if low < high:
+        limits = np.array([low - (high - low) / 4, high + (high - low) / 4])
+        ax.set_ylim(*scale.inverted().transform(limits))
+        canvas.tick_effects(ax.yaxis, ratio=bool(none))
 
 
 def confounding(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
@@ -92,7 +109,7 @@ def confounding(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     entries: list[tuple[Artist, str]] = []
     for value, colour, style, words in (
         (first.robustness_value, VERMILION, "-", "explains the estimate away"),
-        (first.robustness_value_ci, BLUE, "--", "interval reaches no effect"),
+        (first.robustness_value_ci, BLUE, "--", "interval reaches the null"),
     ):
         if 0 < value < 1:
             y = value**2 / (1 - value) * (1 - x) / x
@@ -106,11 +123,14 @@ def confounding(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
         if all((np.abs(place - other) > (0.18, 0.06)).any() for other in named):
             named.append(place)
             where, words = tuple(place * (right, top)), canvas.shown(mark.covariate, 26)
-            ax.annotate(words, where, (5, 4), textcoords="offset points", **canvas.literal())
+            offset, side = ((5, 4), "left") if place[0] < 0.7 else ((-5, 4), "right")
+            ax.annotate(
+                words, where, offset, textcoords="offset points", ha=side, **canvas.literal()
+            )
     ax.set(xlim=(0, right), ylim=(0, top))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(PercentFormatter(1, decimals=int(min(right, top) < 0.06)))
-    canvas.label(ax, "Share of the treatment's weights explained", "Share of the outcome explained")
+    canvas.label(ax, "Share of the treatment explained", "Share of the outcome explained")
     canvas.legend(ax, entries)
     return ax
