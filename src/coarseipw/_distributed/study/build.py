@@ -97,12 +97,13 @@ def split_study(
     # A row chosen for its extreme outcome would mislead the models; one chosen for its
     # covariates cannot.
     rows = sampler.drawn_or_witness(sample, {*encoder.encoding.columns, *schema.scores})
-    rates = sampler.rates[np.searchsorted(sampler.strata, encoder.treatments)]
+    counts = np.array([census.by_treatment[value] for value in encoder.treatments])
+    rates = np.bincount(study.arm, sample.is_drawn) / counts  # as they fell, not as they were set
     return SplitStudy(
         _on_rows(study, rows),
         sample.unit[rows],
         np.where(sample.is_drawn[rows], 1 / rates[study.arm[rows]], 1.0),
-        np.array([census.by_treatment[value] for value in encoder.treatments]),
+        counts,
         rates,
         census.mass**2 / census.squared_mass / census.n,
         encoder.encoding.features,
