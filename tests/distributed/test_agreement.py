@@ -184,7 +184,7 @@ def test_poor_overlap_is_warned_of_from_the_sample(study, split, sample_of):
         assert int(warning.split(": ")[1][:2]) == pytest.approx(
             100 * (frame.x1 > 0.2).mean(), abs=3
         )
-        assert 'use estimand="att"' in warning
+        assert 'estimand="att"' in warning
 
 
 def test_the_balance_table(study, split):

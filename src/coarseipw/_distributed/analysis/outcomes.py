@@ -18,6 +18,7 @@ from coarseipw._inference.correction import (
     block_sums,
     corrected,
     solve_correction,
+    unresolved_bias,
 )
 from coarseipw._inference.means import Terms
 from coarseipw._models.flexible import Flexible
@@ -73,6 +74,14 @@ class Corrector:
             held_out = self.model.mean(smooth + np.asarray(scored.predicted.linear))
         return Modelled(piece, fitted, extra, held_out)
 
+    def spread_sums(self, modelled: Modelled) -> Floats:
+        """(3, 2, k) the moments, over the target, of what the trees add and of the log weights."""
+        piece, fitted = modelled.piece, modelled.fitted
+        slope = fitted * (1 - fitted) if self.model.smoother.binary else self.model.spread
+        by_trees = slope * np.asarray(piece.scored.predicted.linear, dtype=float)
+        values = np.array([by_trees.T, np.log(np.maximum(piece.by_arm, 1e-3))])
+        return np.array([values**power @ piece.scored.target.mass for power in range(3)])
+
     def _sums(self, piece: Weighted) -> list[Floats]:
         sums = reduce(added, (list(block_sums(self.model, b)) for b in self._blocks(piece)))
         return [*sums, piece.scored.target.mass.sum(), piece.weight.sum(axis=1)]
@@ -87,3 +96,10 @@ class Corrector:
             Block(scored.z[cut], rows.arm[cut], rows.y[cut], mass[cut], offset[cut], gaps[cut])
             for cut in blocks(len(mass))
         ]
+
+
+def unresolved_allowance(spread_sums: Floats, n: float) -> Floats:
+    """(k, k) over `n` independent rows."""
+    _, mean, square = spread_sums / spread_sums[0]
+    spreads = np.sqrt(np.maximum(square - mean**2, 0))
+    return np.diag([unresolved_bias(trees, weights, n) ** 2 for trees, weights in spreads.T])

@@ -18,7 +18,12 @@ from coarseipw._distributed.analysis.cautions import require_estimable, require_
 from coarseipw._distributed.analysis.cells import merge_outliers
 from coarseipw._distributed.analysis.fits import Fitted, fit_models
 from coarseipw._distributed.analysis.influence import Influence, Moments
-from coarseipw._distributed.analysis.outcomes import Corrector, Modelled, uncorrected
+from coarseipw._distributed.analysis.outcomes import (
+    Corrector,
+    Modelled,
+    uncorrected,
+    unresolved_allowance,
+)
 from coarseipw._distributed.analysis.risks import risk_over_pieces
 from coarseipw._distributed.analysis.weighting import ArmTotals, arm_totals, weighted
 from coarseipw._distributed.engine.scan import Scan
@@ -34,6 +39,14 @@ class Totals(NamedTuple):
     arms: list[ArmTotals]
     terms: Floats  # (k, 4)
     clipped: int
+    spreads: Floats | None  # for the default method's allowance
+
+
+class _Summed(NamedTuple):
+    scan: Scan  # of `Modelled`
+    totals: Totals
+    tuning: dict[str, Any]
+    allowance: Floats  # (k, k)
 
 
 @dataclass(frozen=True)
@@ -51,18 +64,9 @@ class SplitAnalysis:
 def analyse_pieces(study: SplitStudy, settings: Settings) -> SplitAnalysis:
     sample, k = study.sample, study.sample.n_arms
     fitted = fit_models(study, settings)
-    if settings.method == "coarse":
-        scan, tuning, allowance = _coarse(study, settings, fitted)
-    else:
-        scan = fitted.scan.then(partial(weighted, None, [None] * k))
-        scan = scan.then(partial(uncorrected, fitted.fits.outcome))
-        tuning, allowance = {}, np.zeros((k, k))
-
-    stage("Summing the means", 0.85)
-    totals: Totals = scan.sum(_totals)
+    run = _coarse if settings.method == "coarse" else _plain
+    scan, totals, tuning, allowance = run(study, settings, fitted)
     require_estimable(sample, settings, totals.arms)
-    if settings.clip is not None:
-        tuning = {"clip": settings.clip, "rows_clipped": totals.clipped}
     means = [Mean.of(sums, settings.normalize) for sums in totals.terms]
     values = np.array([mean.value for mean in means])
     if sample.event is not None:
@@ -77,20 +81,24 @@ def analyse_pieces(study: SplitStudy, settings: Settings) -> SplitAnalysis:
     return SplitAnalysis(study, settings, fitted, tuning, totals, moments, estimates, balance)
 
 
-def _coarse(
-    study: SplitStudy, settings: Settings, fitted: Fitted
-) -> tuple[Scan, dict[str, Any], Floats]:
-    """A scan of `Modelled`, the thresholds, and the covariance of the bias that remains."""
+def _plain(study: SplitStudy, settings: Settings, fitted: Fitted) -> _Summed:
+    k = study.sample.n_arms
+    scan = fitted.scan.then(partial(weighted, None, [None] * k))
+    scan = scan.then(partial(uncorrected, fitted.fits.outcome))
+    stage("Summing the means", 0.7)
+    totals: Totals = scan.sum(partial(_totals, None))
+    tuning = {"clip": settings.clip, "rows_clipped": totals.clipped}
+    return _Summed(scan, totals, {} if settings.clip is None else tuning, np.zeros((k, k)))
+
+
+def _coarse(study: SplitStudy, settings: Settings, fitted: Fitted) -> _Summed:
     model, arms = fitted.fits.outcome, fitted.sample.target.arms
     assert model is not None
     corrector = Corrector(model, study.mass_worth)
-    if settings.floor is None:
-        n = study.n * study.mass_worth
-        if study.sample.cluster is not None:
-            n = study.scan.sum(corrector.independent_rows)
-        floors = [choose_floor(arm, n) for arm in arms]
-    else:
-        floors = [settings.floor] * len(arms)
+    n = study.n * study.mass_worth
+    if study.sample.cluster is not None:
+        n = study.scan.sum(corrector.independent_rows)
+    floors = [choose_floor(arm, n) if settings.floor is None else settings.floor for arm in arms]
     stage("Merging the outliers", 0.5)
     cells, by_level = merge_outliers(fitted, floors)
     levels = study.sample.levels
@@ -101,15 +109,20 @@ def _coarse(
     correction = corrector.solve(scan, settings.normalize)
     held_out_by = fitted.fits if study.n <= SMOOTHER_ROWS else None
     scan = scan.then(partial(corrector.applied, correction, held_out_by))
-    return scan, tuning, correction.leftover
+    stage("Summing the means", 0.85)
+    totals: Totals = scan.sum(partial(_totals, corrector))
+    assert totals.spreads is not None
+    allowance = correction.leftover + unresolved_allowance(totals.spreads, n)
+    return _Summed(scan, totals, tuning, allowance)
 
 
-def _totals(modelled: Modelled) -> Totals:
+def _totals(corrector: Corrector | None, modelled: Modelled) -> Totals:
     piece, scored = modelled.piece, modelled.piece.scored
     return Totals(
         arm_totals(piece),
         np.array([modelled.terms(arm).sums() for arm in range(len(piece.weight))]),
         int((scored.target.scores != scored.scores).any(axis=1).sum()),
+        corrector.spread_sums(modelled) if corrector else None,
     )
 
 

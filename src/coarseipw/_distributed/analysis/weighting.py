@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,21 +21,25 @@ _LEAST_SCORE = 1e-90
 @dataclass(frozen=True)
 class Weighted:
     scored: Scored
-    weight: Floats  # (k, n) with the survey weight; zero outside the row's own arm
+    by_arm: Floats  # (k, n) the weight that each row would have in each arm
+
+    @cached_property
+    def weight(self) -> Floats:
+        """(k, n) times the survey weight, and zero outside the row's own arm."""
+        rows = self.scored.rows
+        is_own = rows.arm == np.arange(len(self.by_arm))[:, None]
+        return np.where(is_own, self.by_arm * rows.mass, 0.0)
 
 
 def weighted(
     model: Flexible | None, cells: Sequence[SiteWeights | None], scored: Scored
 ) -> Weighted:
-    rows = scored.rows
-    weight = np.zeros((len(cells), len(rows.y)))
-    points = points_of(model, scored) if model and any(cells) else np.zeros((len(rows.y), 0))
-    for number, (merged, scores) in enumerate(zip(cells, scored.target.arms, strict=True)):
-        members = np.flatnonzero(rows.arm == number)
-        arm = scores.take(members)
-        own = merged(points[members], arm) if merged else ratio(arm.tilt, arm.score)
-        weight[number, members] = own * arm.mass
-    return Weighted(scored, weight)
+    points = points_of(model, scored) if model and any(cells) else np.zeros(0)
+    by_arm = [
+        merged(points, arm) if merged else ratio(arm.tilt, arm.score)
+        for merged, arm in zip(cells, scored.target.arms, strict=True)
+    ]
+    return Weighted(scored, np.array(by_arm))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ lost worker. Results are combined in a fixed order, so doing it again gives the 
 
 from __future__ import annotations
 
+import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -78,6 +79,15 @@ def _merge(merge: Callable[[Any, Any], Any], *parts: Any) -> Any:
     return reduce(merge, parts)
 
 
+def _gathered(client: Client, tasks: Sequence[Delayed]) -> Any:
+    futures = client.compute(list(tasks), optimize_graph=False)
+    # Waiting inside Dask would leave a coroutine behind on Ctrl-C, which prints a traceback.
+    for future in futures:
+        while not future.done() and client.status == "running":
+            time.sleep(0.01)
+    return client.gather(futures)
+
+
 @dataclass(frozen=True)
 class Runner:
     client: Client | None  # None for this process's threads
@@ -88,7 +98,7 @@ class Runner:
             if self.client is None:
                 values = dask.compute(*tasks, **self._on_threads)
             else:
-                values = self.client.compute(list(tasks), sync=True, optimize_graph=False)
+                values = _gathered(self.client, tasks)
         for value in values:
             if isinstance(value, _Failure):
                 raise value.error
