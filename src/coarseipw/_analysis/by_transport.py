@@ -22,6 +22,7 @@ from coarseipw._partitions.floor import (
     moved_share,
 )
 from coarseipw._progress import stage
+from coarseipw._threads import in_parallel
 
 _MOST_DIMENSIONS = 12
 
@@ -45,6 +46,7 @@ def group_codes(models: Models) -> Ints | None:
 
 
 def by_transport(models: Models, settings: Settings) -> Weighting:
+    models.fit_side_by_side()
     target = target_of(models, settings.estimand)
     space = space_of(models)
     stage("Merging the outliers", 0.7)
@@ -57,7 +59,8 @@ def by_transport(models: Models, settings: Settings) -> Weighting:
 
 def at_floors(models: Models, target: Target, space: Space, floors: Sequence[float]) -> Weighting:
     pairs = list(zip(target.arms, floors, strict=True))
-    partitions = tuple(coarsen(space, arm, floor, group_codes(models)) for arm, floor in pairs)
+    group = group_codes(models)
+    partitions = tuple(in_parallel(lambda pair: coarsen(space, *pair, group), pairs))
     by_level = {
         "floor": floors,
         "outliers": [int((arm.score < floor * arm.tilt).sum()) for arm, floor in pairs],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from coarseipw._models.outcomes import FlexibleOutcome, Predictions, predict_out
 from coarseipw._models.scores import Scores, fit_propensity, fit_response
 from coarseipw._models.table import ModelTable
 from coarseipw._progress import stage
+from coarseipw._threads import in_parallel
 
 
 class Models:
@@ -52,6 +53,13 @@ class Models:
             self.flexible.model.cluster_correlation,
         )
         return mass
+
+    def fit_side_by_side(self) -> None:
+        """The two default models need nothing of each other, and parts of each use one core."""
+        automatic = isinstance(self._propensity_model, str) and self.study.scores is None
+        if automatic and self.study.outcome is not None:
+            stage("Fitting the scores and the outcomes", 0.1)
+            list(in_parallel(partial(getattr, self), ["scores", "flexible"]))
 
     def uses_flexible(self, settings: Settings) -> bool:
         return settings.flexible_outcome and self.study.predictions is None

@@ -11,11 +11,12 @@ Everything is a sum over blocks of rows, so one machine and a cluster run the sa
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._models.flexible import Flexible
+from coarseipw._models.flexible import Flexible, times
 from coarseipw._models.smoother import cholesky, gram, mean_and_slope, solve
 
 # The prior takes the remaining errors as unrelated to the imbalance, but a confounder's errors
@@ -47,16 +48,17 @@ class Correction:
 
 def block_sums(model: Flexible, block: Block) -> tuple[Floats, Floats, Floats]:
     """The information (k, p, p), the gradient (k, p) and the imbalance (populations, k, p)."""
-    features = model.basis(block.z)
-    linear = features @ model.smoother.coefficients.T + block.offset
+    order = np.argsort(block.arm.astype(np.int8), kind="stable")  # so that an arm is a slice
+    features, arm = model.features(block.z[order]), block.arm[order]
+    linear = times(features, model.smoother.coefficients) + block.offset[order]
     mean, slope = mean_and_slope(linear, model.smoother.binary)
-    precision, y = _precision(model, block), model.unitless(block.y)
-    own = block.arm[:, None] == np.arange(mean.shape[1])
-    grams = [
-        gram(features.T[:, rows].T, (precision * slope[:, a])[rows]) for a, rows in enumerate(own.T)
-    ]
-    gradient = (own * precision[:, None] * (y[:, None] - mean)).T @ features
-    return np.array(grams), gradient, np.tensordot(block.gaps * slope[:, None], features, (0, 0))
+    precision, y = _precision(model, block)[order], model.unitless(block.y[order])
+    edges = np.searchsorted(arm, np.arange(mean.shape[1] + 1))
+    arms = list(enumerate(starmap(slice, pairwise(edges))))
+    grams = [gram(features[rows], precision[rows] * slope[rows, a]) for a, rows in arms]
+    pulls = [times(features[rows].T, (precision * (y - mean[:, a]))[rows]) for a, rows in arms]
+    imbalance = times(features.T, np.moveaxis(block.gaps[order] * slope[:, None], 0, -1))
+    return np.array(grams, dtype=float), np.array(pulls), np.moveaxis(imbalance, 0, -1)
 
 
 def solve_correction(
@@ -74,9 +76,9 @@ def solve_correction(
 
 def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:
     """The fitted means (n, k), and what is added to each row's weight in each mean (n, m)."""
-    features = model.basis(block.z)
-    fitted = model.mean(features @ correction.coefficients.T + block.offset)
-    by_arm = np.tensordot(features, correction.directions, (1, 2))
+    features = model.features(block.z)
+    fitted = model.mean(times(features, correction.coefficients) + block.offset)
+    by_arm = times(features, correction.directions)
     added = by_arm[np.arange(len(fitted)), :, block.arm] * _precision(model, block)[:, None]
     return fitted, added
 

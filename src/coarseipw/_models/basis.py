@@ -74,9 +74,10 @@ class Ridge:
     frequencies: Floats
     phase: float
 
-    def __call__(self, z: Floats) -> Floats:
-        x = softened(z[:, self.columns].T)
-        angle = (self.frequencies @ x + self.phase).astype(np.float32)
+    def __call__(self, soft: Floats) -> Floats:
+        """Of (d, n) softened covariates."""
+        x = soft[self.columns]
+        angle = self.frequencies.astype(np.float32) @ x + self.phase
         turn = np.sin(angle)
         return np.vstack([np.cos(angle), turn, turn * x])
 
@@ -100,18 +101,23 @@ class Kernel:
         kept = np.flatnonzero(values > 1e-6 * values[-1])[::-1]
         return cls(columns, scale, landmarks, (vectors[:, kept] / np.sqrt(values[kept])).T)
 
-    def __call__(self, z: Floats) -> Floats:
-        points = softened(z[:, self.columns]) * self.scale.astype(np.float32)
+    def __call__(self, soft: Floats) -> Floats:
+        """Of (d, n) softened covariates."""
+        points = soft[self.columns].T * self.scale.astype(np.float32)
         similarity = _matern(self.landmarks.astype(np.float32), points)
         return self.rotation.astype(np.float32) @ similarity
 
 
 def _matern(first: Floats, second: Floats) -> Floats:
-    distance = (-2 * first) @ second.T
-    distance += (first**2).sum(axis=1)[:, None]
-    distance += (second**2).sum(axis=1)
+    # Two more columns let one product give the squared distances.
+    left = np.column_stack([-2 * first, (first**2).sum(axis=1), np.ones_like(first[:, 0])])
+    right = np.vstack([second.T, np.ones_like(second[:, 0]), (second**2).sum(axis=1)])
+    distance = left @ right
     np.sqrt(np.abs(distance, out=distance), out=distance)
-    return (1 + distance) * np.exp(-distance)
+    decay = np.exp(-distance)
+    distance += 1
+    distance *= decay
+    return distance
 
 
 def _spread_out(points: Floats, count: int) -> Floats:
@@ -160,13 +166,13 @@ class Basis:
     def size(self) -> int:
         return sum(size for _, size in self.groups)
 
-    def __call__(self, z: Floats) -> Floats:
-        """(n, p) features of (n, d) scaled covariates."""
-        parts = [np.ones((1, len(z))), z.T, *(curve(z) for curve in self.curves)]
-        if len(self.pairs):
-            soft = softened(np.ascontiguousarray(z.T))
-            parts.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
+    def __call__(self, z: Floats, dtype: type = np.float64) -> Floats:
+        """(n, p) features of (n, d) scaled covariates. They are exact in single precision."""
+        columns = np.ascontiguousarray(z.T)
+        soft, z = softened(columns), columns.T
+        parts = [np.ones((1, len(z)), np.float32), columns, *(curve(z) for curve in self.curves)]
+        parts.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
         if self.kernel:
-            parts.append(self.kernel(z))
-        parts += [indicators(self.rules, z), *(ridge(z) for ridge in self.ridges)]
-        return np.concatenate(parts, dtype=float).T
+            parts.append(self.kernel(soft))
+        parts += [indicators(self.rules, z), *(ridge(soft) for ridge in self.ridges)]
+        return np.concatenate(parts, dtype=dtype).T

@@ -42,6 +42,7 @@ def tree_parameters(binary: bool) -> dict[str, Any]:
         "min_data_in_leaf": 20,
         "lambda_l2": 2.0,
         "max_bin": 127,
+        "bin_construct_sample_cnt": 10_000,
         "feature_pre_filter": False,
         "force_col_wise": True,
         "deterministic": True,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,8 @@ from coarseipw._threads import in_parallel
 FLEXIBLE = "a Bayesian smoother with boosted trees"
 SMOOTHER_ROWS = 20_000
 TREE_ROWS = 100_000
+# With this share of the variance as noise, single precision halves the work at no cost.
+_NOISE_ABOVE_ROUNDING = 0.01
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,20 @@ class Flexible:
     centre: float
     spread: float
     trees: Trees | None = None
+    precision: type = np.float64  # of the products with features
+
+    def features(self, z: Floats) -> Floats:
+        return self.basis(z, self.precision)
+
+    def by_fold(self, z: Floats) -> Floats:
+        """(n, folds, k) the smoother's linear predictors."""
+        return times(self.features(z), self.fold_coefficients)
 
     def smooth_part(self, z: Floats, fold: Ints) -> Floats:
         """(n, k) linear predictors by the smoother that did not see the row's fold."""
 
         def work(rows: slice) -> Floats:
-            by_fold = np.tensordot(self.basis(z[rows]), self.fold_coefficients, (1, 2))
+            by_fold = self.by_fold(z[rows])
             linear = by_fold[np.arange(len(by_fold)), fold[rows]]
             if not self.smoother.binary:
                 return linear
@@ -98,6 +109,12 @@ class Flexible:
         return (y - self.centre) / self.spread
 
 
+def times(features: Floats, coefficients: Floats) -> Floats:
+    """(n, p) features times (..., p) coefficients, at the features' precision."""
+    flat = coefficients.reshape(math.prod(coefficients.shape[:-1]), -1).astype(features.dtype)
+    return (flat @ features.T).T.reshape(len(features), *coefficients.shape[:-1]).astype(float)
+
+
 def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Flexible:
     """Fit on bounded samples that keep rare arms, and rare events where there is one arm."""
     arms = int(rows.arm.max()) + 1
@@ -115,11 +132,13 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
     model = _fit_smooth_part(few, arms, binary, landmarks)
     model.smoother.coefficients[:, 0] -= shift
     model.fold_coefficients[:, :, 0] -= shift
+    if len(rows.y) > SMOOTHER_ROWS and model.smoother.noise > _NOISE_ABOVE_ROUNDING:
+        model = replace(model, precision=np.float32)
 
     many, shift = sample(TREE_ROWS)
 
     def start(block: slice) -> Floats:
-        by_fold = np.tensordot(model.basis(many.z[block]), model.fold_coefficients, (1, 2))
+        by_fold = model.by_fold(many.z[block])
         return by_fold[np.arange(len(by_fold)), :, many.arm[block]] + shift
 
     trees = fit_trees(

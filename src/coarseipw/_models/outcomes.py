@@ -18,6 +18,8 @@ from coarseipw._models.scores import cross_fitted
 from coarseipw._models.table import ModelTable
 from coarseipw._models.textbook import LeastSquares, design_matrix, fit_least_squares
 
+_LANDMARKS = 120
+
 
 @dataclass(frozen=True)
 class Predictions:
@@ -40,8 +42,7 @@ class FlexibleOutcome:
         rows = Training(
             table.all_z, table.y, study.arm, table.mass, table.fold, table.folds, study.cluster
         ).take(np.flatnonzero(study.observed))
-        landmarks = 120 if study.n < 10_000 else 180
-        return cls(table, fit_flexible(rows, study.event is not None, table.seed, landmarks))
+        return cls(table, fit_flexible(rows, study.event is not None, table.seed, _LANDMARKS))
 
     @property
     def description(self) -> str:

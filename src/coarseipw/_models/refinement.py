@@ -12,6 +12,7 @@ from coarseipw._models.basis import Basis, indicators
 from coarseipw._models.boosting import with_arm
 from coarseipw._models.prior import Prior
 from coarseipw._models.sampling import by_first_appearance
+from coarseipw._models.scaling import softened
 from coarseipw._models.selection import select_features
 from coarseipw._models.smoother import Regression, Smoother, fit_smoother, mean_and_slope
 
@@ -39,7 +40,8 @@ def refined_basis(
     bends = ridges.propose_ridges(z, columns, (y - mean) / slope, mass * slope)
     if not steps and not bends:
         return basis
-    proposed = np.vstack([indicators(steps, with_arm(z, code)), *(bend(z)[0] for bend in bends)])
+    soft = softened(z.T)
+    proposed = np.vstack([indicators(steps, with_arm(z, code)), *(bend(soft)[0] for bend in bends)])
     hurdles = [rules.LEAST_EVIDENCE] * len(steps) + [ridges.least_evidence(len(columns))] * len(
         bends
     )

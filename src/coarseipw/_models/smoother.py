@@ -36,7 +36,7 @@ def loss(linear: Floats, y: Floats, binary: bool) -> Floats:
 
 
 def gram(features: Floats, weight: Floats) -> Floats:
-    rooted = features * np.sqrt(weight)[:, None]
+    rooted = features * np.sqrt(weight).astype(features.dtype)[:, None]
     return rooted.T @ rooted
 
 

@@ -13,6 +13,7 @@ from coarseipw._models.scaling import softened
 from coarseipw._models.smoother import Regression, fit_smoother, mean_and_slope
 
 _MOST_SCREENED = 40
+_MANY_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,10 @@ def choose_basis(
     pairs, through_products = _screen_products(z, arm, mass, pilot, landmarks // 3)
     relevance = np.sqrt(pilot.relevance**2 + through_products) + 1e-9
     leading = np.argsort(-relevance, kind="stable")
-    order = 7 if len(z) < 10_000 else 10
+    order = 7
+    if len(z) >= _MANY_ROWS:
+        # So many rows can tell finer curves, and that a column has none.
+        order, leading = 10, leading[relevance[leading] > 0.03 * relevance.max()]
     curves = [curve for j in leading[:_MOST_SCREENED] if (curve := Curve.of(z, j, order)).order]
     # The square root keeps a column of modest effect from vanishing out of the distance.
     kernel = Kernel.of(z, np.sqrt(relevance), landmarks)

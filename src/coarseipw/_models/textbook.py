@@ -21,10 +21,12 @@ def design_matrix(x: Floats, scaling: Scaling) -> Floats:
     design = np.empty((len(x), 1 + x.shape[1]), order="F")
 
     def fill(rows: slice) -> None:
-        design[rows, 0] = 1
-        design[rows, 1:] = (x[rows] - scaling.centre) / scaling.spread
+        block = design[rows]
+        block[:, 0] = 1
+        np.subtract(x[rows], scaling.centre, out=block[:, 1:])
+        block[:, 1:] /= scaling.spread
 
-    list(in_parallel(fill, blocks(len(x), 8192)))
+    list(in_parallel(fill, blocks(len(x), 65_536)))
     return design
 
 

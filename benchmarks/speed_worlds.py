@@ -1,0 +1,32 @@
+"""Long tables under poor overlap, for timing."""
+
+import numpy as np
+
+from coarseipw import simulate
+from coarseipw.simulate._functions import mixed_covariates
+from coarseipw.simulate._process import population
+from coarseipw.simulate._worlds import logit_world
+
+PIECE = 10_000
+
+
+def study_in_little_memory(rows, width):
+    """The tails world with `width` covariates, of which at most eight matter.
+
+    It is drawn in pieces, so that drawing it is not what sets the process's peak memory.
+    """
+    rng = np.random.default_rng([width, 0])
+    process = logit_world(rng, 3.0, mixed_covariates(rng, width), relevant=8)
+    columns, score = np.empty((width + 2, rows)), np.empty(rows)
+    for start in range(0, rows, PIECE):
+        piece = slice(start, start + PIECE)
+        x = process.law.transform(rng.normal(size=(PIECE, width)))
+        score[piece] = process.score(x)
+        treated = rng.random(PIECE) < score[piece]
+        mean = np.where(treated, process.treated_mean(x), process.control_mean(x))
+        columns[:, piece] = np.vstack([treated, mean + rng.normal(size=PIECE), x.T])
+    everyone = population(process.law, 2**16 if width <= 20 else 2**14)
+    effects = process.treated_mean(everyone) - process.control_mean(everyone)
+    names = ["treatment", "outcome", *(f"x{j + 1}" for j in range(width))]
+    data = dict(zip(names, columns, strict=True))
+    return simulate.Simulation(data, float(effects.mean()), np.nan, np.nan, None, score)
