@@ -167,9 +167,3 @@ def test_blocks_do_not_depend_on_the_order_of_tied_rows():
         for order in (np.argsort(TABLE["t"]), np.argsort(-TABLE["t"]))
     ]
     assert estimates[0].estimate == pytest.approx(estimates[1].estimate)
-
-
-def test_the_learners_print_nothing_from_any_thread(capfd):
-    x = np.arange(600) % 2
-    run({"t": np.arange(600) // 300, "x": x, "y": x * 1.0}, n_jobs=2)
-    assert capfd.readouterr() == ("", "")

@@ -22,6 +22,7 @@ from coarseipw._models.smoother import (
     without_each_fold,
 )
 from coarseipw._models.structure import choose_basis, fit_pilot
+from coarseipw._models.trees import Binned
 from coarseipw._threads import in_parallel
 
 FLEXIBLE = "a Bayesian smoother with boosted trees"
@@ -100,7 +101,7 @@ class Flexible:
             by_arm = [trees.predict(with_arm(z[rows], code), fold[rows]) for code in self.tree_code]
             return np.column_stack(by_arm)
 
-        return np.concatenate(list(in_parallel(work, blocks(len(z), 32_768))))
+        return np.concatenate(list(in_parallel(work, blocks(len(z), 16_384))))
 
     def mean(self, linear: Floats) -> Floats:
         return self.centre + self.spread * mean_and_slope(linear, self.smoother.binary)[0]
@@ -142,7 +143,7 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
         return by_fold[np.arange(len(by_fold)), :, many.arm[block]] + shift
 
     trees = fit_trees(
-        with_arm(many.z, model.tree_code[many.arm]),
+        Binned.of(with_arm(many.z, model.tree_code[many.arm]), model.relevance, 64),
         many.y,
         tempered(many.mass, many.cluster, model.cluster_correlation),
         many.fold,
@@ -174,7 +175,7 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
     everything = Regression(features, y, arm, arms, mass, binary)
     smoother = fit_smoother(everything, Prior.initial(basis, arms), 6, start, worth)
 
-    wider = refined_basis(basis, smoother, everything, z, y, arm, mass)
+    wider = refined_basis(basis, smoother, everything, z, y, arm, mass, relevance)
     if wider.size > basis.size:
         start = np.pad(smoother.coefficients, [(0, 0), (0, wider.size - basis.size)])
         basis, features = wider, wider(z)

@@ -15,6 +15,7 @@ from coarseipw._models.sampling import by_first_appearance
 from coarseipw._models.scaling import softened
 from coarseipw._models.selection import select_features
 from coarseipw._models.smoother import Regression, Smoother, fit_smoother, mean_and_slope
+from coarseipw._models.trees import Binned
 
 _LEAST_ROWS = 100
 _RIDGE_COLUMNS = 10
@@ -28,13 +29,16 @@ def refined_basis(
     y: Floats,
     arm: Ints,
     mass: Floats,
+    relevance: Floats,
 ) -> Basis:
     """`basis` itself if nothing is to be added."""
     if len(y) < _LEAST_ROWS or basis.kernel is None:
         return basis
     binary, code = smoother.binary, by_first_appearance(arm)[arm]
     straight = _straight_fit(z, y, arm, mass, binary)
-    steps = rules.propose_rules(z, code, y, mass, straight, binary)
+    steps = rules.propose_rules(
+        Binned.of(with_arm(z, code), relevance, 200), y, mass, straight, binary
+    )
     mean, slope = mean_and_slope(straight, binary)
     slope, columns = np.maximum(slope, 0.02), basis.kernel.columns[:_RIDGE_COLUMNS]
     bends = ridges.propose_ridges(z, columns, (y - mean) / slope, mass * slope)

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
-from coarseipw._arrays import Floats, Ints
+import numpy as np
+
+from coarseipw._arrays import Floats
 from coarseipw._models.basis import Condition, Rule
-from coarseipw._models.boosting import tree_parameters, with_arm
+from coarseipw._models.trees import Binned, Booster, Tree
 
 _TREES = 25
 # The chi-square that the best of some thousand rules seldom reaches by chance.
@@ -20,20 +21,16 @@ LEAST_EVIDENCE = 16.0
 
 
 def propose_rules(
-    z: Floats, code: Ints, y: Floats, mass: Floats, start: Floats, binary: bool
+    table: Binned, y: Floats, mass: Floats, start: Floats, binary: bool
 ) -> list[Rule]:
-    """Every part of every path in a few shallow trees. The last column is the arm's `code`."""
-    import lightgbm
-
-    parameters = tree_parameters(binary) | {"max_depth": 3, "learning_rate": 0.4, "max_bin": 255}
-    table = lightgbm.Dataset(with_arm(z, code), y, weight=mass, init_score=start, params=parameters)
-    booster = lightgbm.Booster(parameters, table)
+    """Every part of every path in a few shallow boosted trees."""
+    booster = Booster(table, y, mass, start, binary)
     for _ in range(_TREES):
-        booster.update()
+        booster.grow(depth=3, rate=0.4)
     parts = (
         part
-        for tree in booster.dump_model()["tree_info"]
-        for path in _paths(tree["tree_structure"], ())
+        for tree in booster.trees
+        for path in _paths(tree, 0, ())
         for length in range(1, len(path) + 1)
         for part in combinations(sorted(path), length)
     )
@@ -41,10 +38,10 @@ def propose_rules(
     return list(dict.fromkeys(part for part in parts if len(part) > 1 or part[0].above))
 
 
-def _paths(node: dict[str, Any], path: Rule) -> Iterator[Rule]:
-    if "split_feature" not in node:
+def _paths(tree: Tree, node: int, path: Rule) -> Iterator[Rule]:
+    if node >= len(tree.column) or np.isinf(tree.threshold[node]):
         yield path
         return
-    for child, above in (("left_child", False), ("right_child", True)):
-        condition = Condition(node["split_feature"], node["threshold"], above)
-        yield from _paths(node[child], (*path, condition))
+    for above in (False, True):
+        condition = Condition(int(tree.column[node]), float(tree.threshold[node]), above)
+        yield from _paths(tree, 2 * node + 1 + above, (*path, condition))

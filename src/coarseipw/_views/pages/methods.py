@@ -18,7 +18,7 @@ _PAPER = (
     "Kalavasis, Mehrotra and Zampetakis, “Smaller Confidence Intervals From IPW Estimators via "
     "Data-Dependent Coarsening”, COLT 2024"
 )
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "lightgbm", "polars", "matplotlib")
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "polars", "matplotlib")
 
 
 def methods_paragraph(facts: Facts) -> str:
