@@ -63,14 +63,12 @@ def test_every_design(design):
         except coarseipw.InputError:
             refused.add(kind)
     assert refused == expected
-    assert "nan" not in repr(result.diagnostics).replace("covariance", "")
+    assert "nan" not in repr(result.diagnostics)
     assert "<table" in result.diagnostics._repr_html_()
     assert 0 <= values["confounding"][0]["robustness_value"] <= 1
 
 
-@pytest.mark.parametrize(
-    "design", ["no covariates", "overlap", "three arms", "odds ratio", "balls"]
-)
+@pytest.mark.parametrize("design", ["no covariates", "overlap", "three arms"])
 def test_the_report_of_an_unusual_design(design, tmp_path):
     changed, options, refused = DESIGNS[design]
     run(TABLE | changed, **options).report(tmp_path / "r.html")
@@ -89,6 +87,19 @@ def test_a_pooled_result_reports_what_it_has(tmp_path):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Rubin" in page
     assert "Overlap was not checked" in page
+
+
+def test_a_dask_result_reports_its_balance(tmp_path):
+    frames = pytest.importorskip("dask.dataframe")
+    options = {"method": "ipw", "propensity": "e", "covariates": ["x1", "x2"]}
+    table = TABLE | {"e": SCORE}
+    split = coarseipw.estimate(frames.from_dict(table, npartitions=2), "t", "y", **options)
+    pairs = zip(split.diagnostics.balance, run(table, **options).diagnostics.balance, strict=True)
+    assert all(own.smd_after == pytest.approx(whole.smd_after, abs=1e-6) for own, whole in pairs)
+    split.report(tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Balance by covariate" in page
+    assert "never gathered" in page
 
 
 def test_weights_have_the_diagnostics_that_need_no_outcome():

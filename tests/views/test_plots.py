@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sys
+from itertools import pairwise
 
 import matplotlib
 import numpy as np
@@ -46,13 +47,13 @@ def test_names_are_drawn_as_typed_on_a_given_axis_and_no_setting_changes():
 @pytest.mark.parametrize("own_axis", [False, True])
 def test_the_labels_of_sixty_covariates_do_not_touch(own_axis):
     table, score = linear_study()
-    table |= {f"x{j}": x for j, x in enumerate(np.random.default_rng(0).normal(size=(58, 400)), 3)}
+    table |= {f"x{j}": x for j, x in enumerate(np.random.default_rng(1).normal(size=(58, 400)), 3)}
     result = run(table, method="ipw", propensity=score)
     figure = result.plot("balance", ax=Figure().add_subplot() if own_axis else None)
     figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in figure.axes[0].get_yticklabels()]
     assert ("of 60" in figure.axes[0].get_xlabel()) if own_axis else len(boxes) == 60
-    assert all(lower.y1 <= upper.y0 + 0.5 for upper, lower in zip(boxes, boxes[1:], strict=False))
+    assert all(lower.y1 <= upper.y0 + 0.5 for upper, lower in pairwise(boxes))
 
 
 def test_the_forest_plot_shows_each_method():

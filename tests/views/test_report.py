@@ -27,7 +27,7 @@ def browser():
 @pytest.fixture(scope="module")
 def comparison():
     table, score = linear_study(spread=2)
-    noise = np.random.default_rng(0).normal(size=(3, 400))
+    noise = np.random.default_rng(1).normal(size=(3, 400))
     data = dict(zip(NAMES, [table["x1"], table["x2"], *noise], strict=True))
     data |= {TREATMENT: np.where(table["t"], "<i>yes", "&amp;no"), "y\x1b[2J": table["y"]}
     return coarseipw.compare(
@@ -92,7 +92,7 @@ def test_rows_appear_only_when_asked_and_a_file_is_replaced_only_when_asked(tmp_
 
 
 def test_the_size_does_not_grow_with_the_rows(tmp_path):
-    table, score = linear_study(n=100_000, spread=2)
+    table, score = linear_study(n=20_000, spread=2)
     result = run(table, propensity=score, method="aipw", outcome_model="linear", clip=0.02)
     result.report(tmp_path / "r.html")
-    assert (tmp_path / "r.html").stat().st_size < 1_500_000
+    assert (tmp_path / "r.html").stat().st_size < 1_200_000

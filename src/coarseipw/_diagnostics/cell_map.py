@@ -42,6 +42,7 @@ class Layer:
 
     arm: int
     counts: Ints  # (x bins, y bins)
+    neighbours: Ints  # (x bins, y bins) how often a neighbour is found there
     arrows: Floats  # (arrows, 4) from some outliers' mean x and y to their neighbours'
     merged: bool
 
@@ -72,7 +73,13 @@ def cell_map(models: Models, paired: Sequence[tuple[Outliers, Pairs]]) -> CellMa
         return np.bincount(squares, minlength=shape[0] * shape[1]).reshape(shape)
 
     layers = tuple(
-        Layer(own.arm, counts(square[own.flagged]), _arrows(x, y, pairs), pairs.merged)
+        Layer(
+            own.arm,
+            counts(square[own.flagged]),
+            counts(square[pairs.neighbour]),
+            _arrows(x, y, pairs),
+            pairs.merged,
+        )
         for own, pairs in paired
     )
     return CellMap(x, y, counts(square), layers)

@@ -146,8 +146,9 @@ class Findings:
             balance = self.ready_balance or ()
             return verdict_of(self.treatment, (), balance, Handling(False, False, False, 0))
         weighting, analysis = self._weighting, self.analysis
+        by_nearness = "floor" in weighting.tuning or "radius" in weighting.tuning
         handling = Handling(
-            merges=any(pairs.merged for _, pairs in self._paired),
+            merges=by_nearness and any(pairs.merged for _, pairs in self._paired),
             narrows=bool(weighting.narrowed) or weighting.target.name == "overlap",
             models_outcome=analysis is not None
             and bool(analysis.models.predictions(analysis.settings).values.any()),

@@ -15,6 +15,7 @@ from coarseipw._errors import InputError
 from coarseipw._partitions.floor import mean_score
 
 _THRESHOLDS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+_LONG_TABLE = 50_000
 
 
 class ThresholdRow(NamedTuple):
@@ -58,6 +59,8 @@ def threshold_rows(analysis: Analysis) -> tuple[ThresholdRow, ...]:
 
     rows, lowest = [], target.scores.min(axis=1)
     thresholds = _thresholds(min(0.5, *map(mean_score, target.arms)))
+    if study.n > _LONG_TABLE:  # each floor costs a pass of the correction over all rows
+        thresholds = thresholds[::2]
     for method in ("coarse", "clipped", "trimmed"):
         found: tuple[Effect, ...] = ()
         for threshold in thresholds:

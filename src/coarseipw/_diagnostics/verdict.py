@@ -29,7 +29,7 @@ class Verdict(NamedTuple):
 class Handling(NamedTuple):
     """What the analysis does about outliers."""
 
-    merges: bool
+    merges: bool  # with rows that are near
     narrows: bool  # by leaving them out of the population
     models_outcome: bool
     warnings: int
@@ -77,7 +77,7 @@ def verdict_of(
             else "and weights alone cannot make up for it."
         )
     elif notable and not handling.merges:
-        headline = "The outliers could be merged safely, but this method does not do so."
+        headline = "The outliers have near neighbours, but this method makes no use of them."
     elif unbalanced:
         headline = "Overlap is adequate, but weighting leaves some imbalance."
     elif handling.warnings:

@@ -21,7 +21,9 @@ _PAPER = (
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "polars", "matplotlib")
 
 
-def methods_paragraph(facts: Facts) -> str:
+def methods_paragraph(facts: Facts, reweighted: bool) -> str:
+    """`reweighted` says whether missing outcomes were weighted for."""
+    dropped = sum(facts.left_out["no_outcome"].values())
     settings, scores, outcomes = facts.settings, facts.models["scores"], facts.models["outcomes"]
     source = f" ({_PAPER})" * (settings.method in ("coarse", "balls"))
     adjusted = facts.covariates and settings.method != "neyman"
@@ -30,6 +32,8 @@ def methods_paragraph(facts: Facts) -> str:
         f"{facts.population}, as {'an' if settings.scale == 'odds_ratio' else 'a'} "
         f"{measure_of(facts)}, by {METHODS[settings.method].title}{source}, using "
         f"{facts.n_used:,} of {counted(facts.n_input, 'row')}.",
+        f"We left out {counted(dropped, 'row')} without an outcome." * bool(dropped),
+        "Rows were also weighted by their inverse chance of having an outcome." * reweighted,
         f"We adjusted for {', '.join(facts.covariates)}." if adjusted else "",
         f"Propensity scores were {'' if scores.startswith('supplied') else 'given by '}{scores}.",
         _about_tuning(facts),
@@ -70,9 +74,9 @@ def _about_tuning(facts: Facts) -> str:
         "clip": "Scores were clipped at {clip:g}.",
         "trim": "Rows with a score under {trim:g} for any arm were left out.",
         "blocks": "Rows were grouped into {blocks} blocks of the score.",
-        "radius": "Outliers (β = {beta:.3g}) were covered by {balls} balls of radius {radius:.3g}.",
+        "balls": "Outliers (β = {beta:.3g}) were covered by {balls} balls of radius {radius:.3g}.",
     }.items():
-        if name in tuning:
+        if tuning.get(name):
             return words.format(**tuning)
     return ""
 
@@ -91,10 +95,11 @@ def _about_interval(facts: Facts) -> str:
     return f"{opening} reflects sampling error alone."
 
 
-def settings_sheet(facts: Facts) -> Sheet:
+def settings_sheet(facts: Facts, reweighted: bool) -> Sheet:
     rows = [("treatment", facts.treatment), ("outcome", facts.outcome)]
     rows += [("reference", facts.sizes[0][0]), ("covariates", ", ".join(facts.covariates))]
     rows += [(name, value) for name in ("event", "by") if (value := getattr(facts, name))]
+    rows += [("missing_outcome", "weight")] * reweighted
     rows += [("weights", "survey weights")] * facts.weighted
     rows += [("cluster", f"{facts.n_clusters:,} clusters")] if facts.n_clusters else []
     for field in fields(facts.settings):

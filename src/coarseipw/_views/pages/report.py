@@ -34,7 +34,8 @@ _CAPTIONS = {
     "calibration": "Scores against the share of rows that were in the arm, with 95% intervals.",
     "balance": "Differences between the arms. The dashed line marks the usual limit of 0.1.",
     "cells": "Rows and outliers along the two covariates that mark the outliers best. Larger "
-    "marks hold more rows. Arrows lead from outliers to the mean of their neighbours.",
+    "marks hold more rows. Rings mark the neighbours, and arrows lead from outliers to their "
+    "neighbours' mean.",
     "thresholds": "The estimate and interval as the threshold rises, with the same models "
     "throughout. Clipping leaves its bias out of the interval; trimming changes the population.",
     "guarantees": "The ends of the interval that allows for the worst-case bias of these weights. "
@@ -92,9 +93,12 @@ class Report:
                     reasons.append(str(error))
         if reasons:
             sections["Not shown"] = [Block("list", lines=list(dict.fromkeys(reasons)))]
+        design = self.findings.design
+        reweighted = design is not None and not design[0].study.observed.all()
         sections["Methods"] = [
-            Block("quote", methods_paragraph(facts)),
-            *(Block("table", sheet=sheet) for sheet in (settings_sheet(facts), versions_sheet())),
+            Block("quote", methods_paragraph(facts, reweighted)),
+            Block("table", sheet=settings_sheet(facts, reweighted)),
+            Block("table", sheet=versions_sheet()),
         ]
         return render(
             "report.html",
@@ -152,7 +156,7 @@ class Report:
             "text",
             "An arm's outliers are rows that are seldom in it. "
             + (
-                "They were merged with their neighbours, which take on their weight."
+                "Their neighbours are the rows that share their cells and take on their weight."
                 if merged
                 else "They were not merged; their neighbours are the nearest ordinary rows."
             ),

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import io
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -89,8 +91,16 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.spines["left"].set_visible(False)
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 3) -> None:
-    """Above the plot, where it hides nothing."""
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """Above the plot, where it hides nothing, in as few lines as the axis has room for."""
+    room = 72 * ax.bbox.width / figure_of(ax).dpi * 1.1
+    widths = [35 + 4.8 * len(shown(words)) for _, words in entries]  # in points, roughly
+
+    def fits(columns: int) -> bool:
+        return sum(part.max() for part in np.array_split(widths, columns)) <= room
+
+    lines = range(1, len(entries) + 1)
+    columns = next(filter(fits, (math.ceil(len(entries) / count) for count in lines)), 1)
     # The texts are set afterwards: matplotlib may drop a label that starts with an underscore.
     box = ax.legend(
         [handle for handle, _ in entries],

@@ -22,7 +22,7 @@ def cells(findings: Findings, ax: Axes | None) -> Axes:
     ax = canvas.axes(ax, 4.6)
     x, y = np.meshgrid(grid.x.centres, grid.y.centres, indexing="ij")
     height = 72 * ax.bbox.height / canvas.figure_of(ax).dpi
-    largest = (1.15 * height / max(*grid.counts.shape, 8)) ** 2
+    largest = (0.95 * height / max(*grid.counts.shape, 8)) ** 2
 
     def discs(counts: Floats, colour: str, marker: str = "o") -> Line2D:
         filled = counts > 0
@@ -35,6 +35,11 @@ def cells(findings: Findings, ax: Axes | None) -> Axes:
     entries: list[tuple[Artist, str]] = [(discs(grid.counts * 1.0, _ORDINARY), "all rows")]
     spans = np.array([np.ptp(x) or 1, np.ptp(y) or 1])
     for layer in grid.layers:
+        near = layer.neighbours > 0.05 * layer.neighbours.max()
+        depth = np.sqrt(layer.neighbours[near] / layer.neighbours.max())
+        colour = arm_colour(layer.arm)
+        ax.scatter(x[near], y[near], largest, "none", edgecolors=colour, linewidths=1.3 * depth)
+    for layer in grid.layers:
         handle = discs(layer.counts * 1.0, arm_colour(layer.arm), "so"[layer.arm % 2])
         entries.append((handle, f"seldom {findings.treatment} = {findings.levels[layer.arm]}"))
         for start, end in layer.arrows.reshape(-1, 2, 2):
@@ -43,8 +48,8 @@ def cells(findings: Findings, ax: Axes | None) -> Axes:
                 ax.annotate("", tuple(end), tuple(start), arrowprops=style, fontsize=8)
     if grid.layers:
         merged = any(layer.merged for layer in grid.layers)
-        arrow = Line2D([], [], color=INK, linewidth=0.7, marker=">", markersize=3)
-        entries.append((arrow, "merged with" if merged else "nearest rows"))
+        hollow = Line2D([], [], color=INK, marker="o", fillstyle="none", linestyle="")
+        entries.append((hollow, "merged with them" if merged else "their nearest rows"))
     for axis, own, margin in (
         (ax.xaxis, grid.x, ax.set_xmargin),
         (ax.yaxis, grid.y, ax.set_ymargin),
@@ -54,5 +59,5 @@ def cells(findings: Findings, ax: Axes | None) -> Axes:
             axis.set_ticks(own.centres)
             margin(0.7 / len(own.centres))
     canvas.label(ax, grid.x.name, grid.y.name)
-    canvas.legend(ax, entries, 4 if sum(len(words) for _, words in entries) < 62 else 2)
+    canvas.legend(ax, entries)
     return ax

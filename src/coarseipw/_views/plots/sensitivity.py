@@ -54,7 +54,7 @@ def thresholds(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     _label_effect(ax, summary, "Threshold on the score")
     if np.ptp(ax.get_ylim()) > 2 * (high - low) and summary._facts.settings.scale == "difference":
         ax.set_ylim(low, high)  # zero is so far off that showing it would flatten the curves
-    canvas.legend(ax, entries, 4)
+    canvas.legend(ax, entries)
     return ax
 
 
@@ -82,7 +82,7 @@ def guarantees(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     ax.set_xlim(0, top)
     _label_effect(ax, summary, "Lipschitz constant L, in the covariates' own units")
     _keep_narrow_bands_legible(ax, rows, none)
-    canvas.legend(ax, entries, 2 if len(entries) > 3 else 3)
+    canvas.legend(ax, entries)
     return ax
 
 
