@@ -46,9 +46,8 @@ def refined_basis(
         return basis
     soft = softened(z.T)
     proposed = np.vstack([indicators(steps, with_arm(z, code)), *(bend(soft)[0] for bend in bends)])
-    hurdles = [rules.LEAST_EVIDENCE] * len(steps) + [ridges.least_evidence(len(columns))] * len(
-        bends
-    )
+    hurdles = [rules.least_evidence(step, z.shape[1]) for step in steps]
+    hurdles += [ridges.least_evidence(len(columns))] * len(bends)
     chosen = select_features(proposed, np.array(hurdles), arm, rows, smoother)
     if not chosen:
         return basis

@@ -16,8 +16,11 @@ from coarseipw._models.basis import Condition, Rule
 from coarseipw._models.trees import Binned, Booster, Tree
 
 _TREES = 25
-# The chi-square that the best of some thousand rules seldom reaches by chance.
-LEAST_EVIDENCE = 16.0
+
+
+def least_evidence(rule: Rule, width: int) -> float:
+    """The chi-square that the best such rule on `width` columns seldom reaches by chance."""
+    return float(7 + 1.4 * len(rule) * np.log(20 * width))
 
 
 def propose_rules(
