@@ -18,7 +18,7 @@ _ROWS_TO_SEARCH = 3000
 
 def least_evidence(width: int) -> float:
     """The chi-square that a direction fitted to noise in `width` columns seldom reaches."""
-    return 14.0 + 2 * width
+    return 16.0 + 3 * width
 
 
 def propose_ridges(z: Floats, columns: Ints, residual: Floats, weight: Floats) -> list[Ridge]:
