@@ -78,6 +78,8 @@ def verdict_of(
         )
     elif notable and not handling.merges:
         headline = "The outliers have near neighbours, but this method makes no use of them."
+    elif not balance:
+        headline = "There are no covariates, so balance could not be checked."
     elif unbalanced:
         headline = "Overlap is adequate, but weighting leaves some imbalance."
     elif handling.warnings:
