@@ -8,17 +8,21 @@ import pytest
 from distributed import LocalCluster
 from studies import linear_study
 
+from coarseipw._distributed.engine.cluster import WORKER_ENVIRONMENT
+
 
 def start_cluster(workers=2):
     """Real worker processes on loopback, with no dashboard."""
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    )
+    key = "distributed.nanny.pre-spawn-environ"
+    with dask.config.set({key: dask.config.get(key) | WORKER_ENVIRONMENT}):
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+        )
 
 
 @pytest.fixture(scope="session")

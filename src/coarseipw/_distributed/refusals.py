@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
+from coarseipw._analysis.methods import supporting
 from coarseipw._analysis.request import Request
-from coarseipw._analysis.settings import require_supported
 from coarseipw._data.arguments import is_name
 from coarseipw._data.wording import option, quoted
 from coarseipw._distributed.route import is_dask_frame, path_of
@@ -41,7 +41,12 @@ def require_cluster_options(data: Any, scheduler: Any, workers: Any) -> None:
 
 def require_supported_in_pieces(request: Request) -> None:
     roles, settings = request.roles, request.settings
-    require_supported(settings.method, "distributed")
+    if settings.method not in supporting("distributed"):
+        raise InputError(
+            f"The method {quoted(settings.method)} does not support a Dask frame, a folder or a "
+            f"cluster. Set {option('method')} to one that does: "
+            f"{', '.join(supporting('distributed'))}."
+        )
     unsupported = {option(name): getattr(roles, name) is not None for name in _ROLES} | {
         option("missing_outcome", "weight"): roles.missing_outcome == "weight",
         option("lipschitz"): settings.lipschitz is not None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import signal
 import tempfile
 from collections.abc import Iterator
@@ -17,6 +18,14 @@ from distributed.system import MEMORY_LIMIT
 
 from coarseipw._data.wording import option, quoted
 from coarseipw._errors import InputError
+
+# Dask has glibc give back every freed array at once, so each block of rows would fault its
+# temporaries in anew.
+WORKER_ENVIRONMENT = {
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "POLARS_MAX_THREADS": "1",
+}
 
 
 @contextmanager
@@ -68,7 +77,11 @@ def _with_local_workers(stack: ExitStack, workers: int) -> Client:
 
 def _start(stack: ExitStack, workers: int, folder: str) -> Client:
     _shield_from_interrupts()
-    stack.enter_context(dask.config.set({"temporary-directory": folder}))
+    key = "distributed.nanny.pre-spawn-environ"
+    environment = dask.config.get(key) | WORKER_ENVIRONMENT
+    # Dask passes these on by setting them in this process, and leaves them set.
+    stack.callback(_restore, {n: os.environ.get(n) for n in (*environment, "PYTHONHASHSEED")})
+    stack.enter_context(dask.config.set({"temporary-directory": folder, key: environment}))
     try:
         cluster = LocalCluster(
             n_workers=workers,
@@ -80,7 +93,6 @@ def _start(stack: ExitStack, workers: int, folder: str) -> Client:
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
             silence_logs=logging.CRITICAL,
             memory_limit=MEMORY_LIMIT // workers,
-            env={"POLARS_MAX_THREADS": "1"},
         )
     except RuntimeError as error:
         raise InputError(
@@ -91,6 +103,14 @@ def _start(stack: ExitStack, workers: int, folder: str) -> Client:
     client = Client(cluster, set_as_default=False)
     stack.callback(client.close)
     return client
+
+
+def _restore(environment: dict[str, str | None]) -> None:
+    for name, value in environment.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
 
 
 def _shield_from_interrupts() -> None:
