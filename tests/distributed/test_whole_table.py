@@ -140,6 +140,11 @@ def test_a_formula_and_declared_categories(frame, run):
         assert "ward = 9" in {row.covariate for row in run(frame, **options)._balance}
 
 
+def test_names_may_be_excluded_again_or_come_from_an_iterator(frame, run):
+    result = run(frame, covariates=iter(["x1", "x2", "city"]), exclude="x2")
+    assert result.to_dict()["covariates"] == ["x1", "city"]
+
+
 def test_no_covariates(frame, run):
     assert run(frame, covariates=[], method="coarse", floor=0.1)._balance == ()
 

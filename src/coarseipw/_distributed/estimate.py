@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from coarseipw._analysis.request import Request
@@ -19,6 +21,11 @@ from coarseipw._results.result import Result
 def estimate_in_pieces(data: Any, request: Request, scheduler: Any, workers: Any) -> Result:
     """Whatever can be refused without a cluster is refused before one is started."""
     require_cluster_options(data, scheduler, workers)
+    # The sample's study reads the names a second time.
+    lists: dict[str, Any] = {
+        n: list(v) for n, v in vars(request.roles).items() if isinstance(v, Iterator)
+    }
+    request = replace(request, roles=replace(request.roles, **lists))
     remarks, path = Remarks(), path_of(data)
     files = [] if path is None else files_of(path, remarks)
     require_supported_in_pieces(request)

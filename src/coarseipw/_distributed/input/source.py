@@ -70,7 +70,7 @@ def _source(pieces: Sequence[Piece], names: Sequence[str], roles: Roles) -> Sour
     excluded = table.resolve_all(roles.exclude)
     table.resolve_all(roles.categorical)
     terms = None if roles.covariates is None else _chosen_terms(roles.covariates, table)
-    needed |= set(names if terms is None else columns_in(terms)) - set(excluded)
+    needed |= set(names) - set(excluded) if terms is None else set(columns_in(terms))
     table.resolve_all(needed)  # refuses two columns of one name
     unread = tuple(name for name in names if name not in needed)
     return Source(pieces, tuple(name for name in names if name in needed), terms, unread)
