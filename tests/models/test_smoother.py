@@ -85,10 +85,13 @@ def test_nine_tenths_of_a_surface_are_learned(surface):
     assert np.mean((held_out(model, rows)[:, 0] - surface(z)) ** 2) < 0.1 * surface(z).var()
 
 
-def test_noise_yields_no_rules_ridges_or_trees():
-    rng = np.random.default_rng(2)
-    model, _ = fitted(rng.normal(size=(1500, 6)), rng.normal(size=1500))
-    assert (model.basis.rules, model.basis.ridges, model.trees) == ((), (), None)
+def test_noise_seldom_yields_a_rule_a_ridge_or_trees():
+    found = []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        model, _ = fitted(rng.normal(size=(1500, 6)), rng.normal(size=1500))
+        found.append(bool(model.basis.rules or model.basis.ridges or model.trees))
+    assert np.mean(found) <= 0.1
 
 
 def test_a_rare_event_in_a_long_table_keeps_its_rate():
