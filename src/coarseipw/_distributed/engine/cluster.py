@@ -15,6 +15,7 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
+from distributed.utils import silence_logging_cmgr
 
 from coarseipw._data.wording import option, quoted
 from coarseipw._errors import InputError
@@ -55,7 +56,7 @@ def _connected(stack: ExitStack, address: str) -> Client:
             f"No Dask scheduler answers at {quoted(address, 200)} ({error}). Check the address "
             f"and that the scheduler is running, or use {option('workers')} on this machine."
         ) from None
-    stack.callback(client.close)
+    stack.callback(_close_quietly, client)
     patience = parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
     try:
         client.wait_for_workers(1, timeout=patience)
@@ -65,6 +66,12 @@ def _connected(stack: ExitStack, address: str) -> Client:
             f"Start some with: dask worker {address}"
         ) from None
     return client
+
+
+def _close_quietly(client: Client) -> None:
+    """A client that is trying to reach a lost scheduler logs a traceback as it closes."""
+    with silence_logging_cmgr(logging.CRITICAL):
+        client.close()
 
 
 def _with_local_workers(stack: ExitStack, workers: int) -> Client:

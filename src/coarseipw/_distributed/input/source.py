@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,11 @@ class Source:
     terms: list[Term] | None  # None where the covariates are the other columns
     unread: tuple[str, ...]  # the other columns
     partitions: Sequence[Any] | None = None  # a Dask frame's, as tasks
+
+    @property
+    def header(self) -> Table:
+        """Every column, without rows."""
+        return _without_rows([*self.names, *self.unread])
 
 
 def file_source(path: str, files: Sequence[Path], roles: Roles, reading: ReadOptions) -> Source:
@@ -58,12 +63,12 @@ def frame_source(frame: Any, roles: Roles, reading: ReadOptions) -> Source:
     return replace(source, pieces=pieces, partitions=partitions)
 
 
-def empty_table(names: Sequence[str], load: Callable[[int], Column] | None = None) -> Table:
-    return Table(names, 0, load or (lambda position: Column(names[position], np.zeros(0))))
+def _without_rows(names: Sequence[str]) -> Table:
+    return Table(names, 0, lambda position: Column(names[position], np.zeros(0)))
 
 
 def _source(pieces: Sequence[Piece], names: Sequence[str], roles: Roles) -> Source:
-    table = empty_table(names)
+    table = _without_rows(names)
     given = [roles.treatment, roles.outcome, roles.weights, roles.cluster]
     given += score_names(roles.propensity, table)
     needed = {table.resolve(name) for name in given if name is not None}

@@ -12,9 +12,9 @@ import numpy as np
 from coarseipw._distributed.engine.exchange import Keyed, counts_elsewhere
 from coarseipw._distributed.engine.scan import Scan, added
 from coarseipw._distributed.engine.tasks import task
+from coarseipw._distributed.study.schema import Schema
 from coarseipw._distributed.study.usable import (
     LeftOut,
-    Schema,
     Usable,
     tally,
     unchanged,

@@ -7,9 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
+from coarseipw._data.arguments import Arguments
+from coarseipw._data.cells.style import Style
 from coarseipw._data.covariates.encoding import Encoding, Feature
+from coarseipw._data.limits import MAX_LEVELS
+from coarseipw._data.roles import Roles
+from coarseipw._data.study import Study
+from coarseipw._data.supplied import _by_arm
 from coarseipw._data.table import Table
-from coarseipw._distributed.study.usable import Schema, Usable
+from coarseipw._data.treatment import arms_of
+from coarseipw._data.wording import Remarks, option, quoted
+from coarseipw._distributed.study.census import Census
+from coarseipw._distributed.study.sample import Sample
+from coarseipw._distributed.study.schema import Schema
+from coarseipw._distributed.study.usable import Usable
+from coarseipw._errors import InputError
 
 
 @dataclass(frozen=True)
@@ -79,3 +91,30 @@ def with_first_levels(encoding: Encoding) -> Encoding:
         if (factor, position) not in alone
     ]
     return replace(encoding, features=encoding.features + extra)
+
+
+def encoder_of(
+    study: Study, sample: Sample, table: Table, schema: Schema, roles: Roles, census: Census
+) -> Encoder:
+    """The coding that the sample's study chose, read back from its rows."""
+    encoding = study.covariates.encoding
+    assert encoding is not None
+    assert study.outcome is not None
+    for name in encoding.columns:
+        if schema.types[name].is_hashed:
+            raise InputError(
+                f"{quoted(name)} has more levels than the {MAX_LEVELS:,} that a category may have. "
+                f"Merge its levels, or leave it out with {option('exclude')}."
+            )
+    treatments = sample.values[schema.treatment][np.unique(study.arm, return_index=True)[1]]
+    event = None
+    if study.event is not None:
+        event = float(np.append(sample.values[schema.outcome][study.outcome == 1], np.nan)[0])
+    score_columns = {}
+    if roles.propensity is not None:
+        arguments = Arguments(table, Style(), [], Remarks())
+        arms = arms_of(table.column(schema.treatment), roles, Remarks())
+        given = _by_arm(arguments, roles.propensity, "propensity", arms) or {1: roles.propensity}
+        score_columns = {arm: table.resolve(name) for arm, name in given.items()}
+    wider, width = with_first_levels(encoding), len(encoding.features)
+    return Encoder(schema, wider, width, treatments, event, score_columns, census.mass / census.n)

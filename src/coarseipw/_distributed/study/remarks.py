@@ -48,3 +48,14 @@ def warnings_on_dropped(dropped: Dropped, treatment: str) -> Iterator[str]:
             f"{rows_have(sum(by_arm.values()))} no outcome ({detail}). Leaving such rows out can "
             "bias the estimate; to see by how much, weight for them on a sample in memory."
         )
+
+
+def first_few(remarks: list[str], most: int = 5) -> list[str]:
+    """Of remarks on single files."""
+    if len(remarks) <= most + 1:
+        return remarks
+    others = counted(len(remarks) - most, "more such remark")
+    return [
+        *remarks[:most],
+        f"The files give {others}; `coarseipw inspect FILE` shows each file's.",
+    ]

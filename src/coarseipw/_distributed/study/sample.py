@@ -6,14 +6,19 @@ With them, the checks and the encoding of the in-memory path meet all that the t
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._data.column import Column
+from coarseipw._data.table import Table
+from coarseipw._distributed.input.piece import Piece
+from coarseipw._distributed.study.column_types import ColumnType
 from coarseipw._distributed.study.hashing import uniform
-from coarseipw._distributed.study.usable import Schema, Usable
+from coarseipw._distributed.study.schema import Schema
+from coarseipw._distributed.study.usable import Usable
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,6 @@ class Sample:
 @dataclass(frozen=True)
 class Sampler:
     schema: Schema
-    by_level: Collection[str]  # the columns in which every value needs a witness
     strata: Floats  # the treatment's values, ascending
     rates: Floats
 
@@ -57,7 +61,9 @@ class Sampler:
         """Of the rows that could be a witness, the one with the lowest key is."""
         order, kept = np.argsort(sample.key), sample.is_drawn.copy()
         for name in names:
-            kept[order[_witnesses(sample.values[name][order], name in self.by_level)]] = True
+            kept[order[_witnesses(sample.values[name][order], name in self.schema.categories)]] = (
+                True
+            )
         if len(self.schema.scores) > 1:
             totals = np.sum([sample.values[name][order] for name in self.schema.scores], axis=0)
             kept[order[_witnesses(totals, False)]] = True
@@ -74,3 +80,23 @@ def _witnesses(values: Floats, by_level: bool) -> Ints:
     # One value between the ends shows that the column is not binary.
     kinds = (values == low, values == high, (values > low) & (values < high), np.isnan(values))
     return np.array([kind.argmax() for kind in kinds if kind.any()])
+
+
+def sample_table(sample: Sample, schema: Schema, pieces: Sequence[Piece]) -> Table:
+    names = list(schema.types)
+
+    def locate(row: int) -> str:
+        piece, position = sample.place[row]
+        return pieces[piece].locate(int(position))
+
+    def load(position: int) -> Column:
+        return _sample_column(schema.types[names[position]], sample.values[names[position]])
+
+    return Table(names, len(sample.key), load, locate)
+
+
+def _sample_column(kind: ColumnType, values: Floats) -> Column:
+    column = replace(kind.blank, values=values)
+    if kind.is_hashed:
+        return replace(column.as_category(), codes=(), problem=column.problem)
+    return column.without_unused_levels()

@@ -18,21 +18,8 @@ from coarseipw._data.table import Table
 from coarseipw._data.wording import Remarks
 from coarseipw._distributed.engine.exchange import Keyed
 from coarseipw._distributed.input.piece import Piece, changed_meanwhile
-from coarseipw._distributed.study.column_types import ColumnType
 from coarseipw._distributed.study.hashing import content_keys, mixed
-
-
-@dataclass(frozen=True)
-class Schema:
-    """The columns to read, and which of them have a role."""
-
-    types: dict[str, ColumnType]
-    treatment: str
-    outcome: str
-    weights: str | None
-    cluster: str | None
-    scores: tuple[str, ...]
-    content: tuple[str, ...]  # the columns that make a row what it is
+from coarseipw._distributed.study.schema import Schema
 
 
 class LeftOut(NamedTuple):
