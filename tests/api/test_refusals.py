@@ -36,6 +36,7 @@ THREE_ARMS = {"t": ROW % 3}
         ({}, {"method": "balls", "covariates": []}, "Balls need covariates"),
         ({}, {"method": "balancing"}, "needs balancing_score="),
         ({}, {"lipschitz": float("nan")}, "must be a number"),
+        ({}, {"propensity": 0 * SCORE}, "no row any chance of arm '1'"),
         ({}, {"propensity_error": 0.01}, "also needs lipschitz="),
         ({}, {"propensity": SCORE, "propensity_model": "logistic"}, "Give one"),
         ({}, {"predictions": (SCORE, SCORE), "outcome_model": "linear"}, "Give one"),

@@ -69,7 +69,8 @@ def json_keys():
     data = study.data | {"treatment": np.char.add("arm ", study.data["treatment"].astype(str))}
     roles = {"treatment": "treatment", "outcome": "outcome", "treated": "arm 1"}
     result = coarseipw.estimate(data, by="x6", **roles)
-    yield from keys("json result", result.to_dict(diagnostics=True, include_rows=True))
+    yield from keys("json result", result.to_dict(diagnostics=True))
+    yield from keys("json result.diagnostics", result.diagnostics.to_dict(include_rows=True))
     comparison = coarseipw.compare(data, clip=0.01, **roles).to_dict()
     yield from (f"json comparison.{key}" for key in comparison)
     for other in comparison["results"].values():

@@ -167,3 +167,8 @@ def test_blocks_do_not_depend_on_the_order_of_tied_rows():
         for order in (np.argsort(TABLE["t"]), np.argsort(-TABLE["t"]))
     ]
     assert estimates[0].estimate == pytest.approx(estimates[1].estimate)
+
+
+def test_a_floor_out_of_reach_is_reported():
+    result = run(TABLE, propensity=SCORE, floor=0.9)
+    assert any("to reach a score of 0.9" in note for note in result.notes)

@@ -106,3 +106,10 @@ def test_a_constant_that_the_data_contradict_is_reported(lipschitz, contradicted
 
 def test_fitted_scores_without_a_stated_error_are_reported():
     assert any("scores as exact" in w for w in run(linear_study()[0], lipschitz=3).warnings)
+
+
+def test_scores_that_could_be_anything_leave_the_outcomes_whole_range():
+    table, score = linear_study(n=100)
+    options = {"propensity": score, "method": "ipw", "lipschitz": 2, "propensity_error": 0.9}
+    diameter = max(np.ptp(table["x1"]), np.ptp(table["x2"]))
+    assert run(table, **options).bias_bound == pytest.approx(2 * 2 * diameter)

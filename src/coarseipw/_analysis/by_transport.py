@@ -13,6 +13,7 @@ from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.target import Target
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats, Ints
+from coarseipw._data.wording import quoted
 from coarseipw._models.flexible import Flexible
 from coarseipw._partitions.coarse import Space, coarsen
 from coarseipw._partitions.floor import (
@@ -21,6 +22,7 @@ from coarseipw._partitions.floor import (
     expected_gap,
     moved_share,
 )
+from coarseipw._partitions.partition import cell_weights
 from coarseipw._progress import stage
 from coarseipw._threads import in_parallel
 
@@ -68,7 +70,13 @@ def at_floors(models: Models, target: Target, space: Space, floors: Sequence[flo
     }
     levels = models.study.levels
     tuning = {name: dict(zip(levels, values, strict=True)) for name, values in by_level.items()}
-    return Weighting(target, partitions, tuning, sampled_cells=False)
+    notes = tuple(
+        f"Too few rows are in arm {quoted(level)} for every cell to reach a score of {floor:.3g}. "
+        "Where so, all rows form one cell, whose weight exceeds the floor's inverse."
+        for level, partition, (arm, floor) in zip(levels, partitions, pairs, strict=True)
+        if (cell_weights(partition, arm) * floor > 1 + 1e-6).any()
+    )
+    return Weighting(target, partitions, tuning, notes, sampled_cells=False)
 
 
 def _chosen_floors(models: Models, settings: Settings, target: Target, space: Space) -> list[float]:

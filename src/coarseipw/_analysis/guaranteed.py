@@ -74,7 +74,7 @@ def rates_of(
     for a, arm in _arms(models, weighting, everyone_only):
         weights = weighting.by_arm[a]
         if a == TARGET_ARM.get(target.name) and np.allclose(weights, 1, rtol=0, atol=1e-12):
-            rates.append(BiasRates(0.0, 0.0, 0.0, 0.0))  # the arm is the population itself
+            rates.append(BiasRates())  # the arm is the population itself
         else:
             moving = target.name in TARGET_ARM
             rates.append(bias_rates(models.table.all_x, arm, weights, fitted[:, a], moving, depth))

@@ -23,6 +23,7 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
+from coarseipw._data.study import Study
 from coarseipw._data.wording import option, quoted
 from coarseipw._errors import InputError
 from coarseipw._inference.contrasts import Estimates, contrast, quantities_of, widened_to_cover
@@ -63,6 +64,7 @@ def merges_by_transport(models: Models, settings: Settings) -> bool:
 
 
 def weigh(models: Models, settings: Settings) -> Weighting:
+    _require_some_chance(models.study)
     if models.study.shares is not None:
         weighting = classic.supplied(models, settings)
     elif settings.method == "coarse" and settings.lipschitz is not None:
@@ -113,6 +115,14 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
         estimates = widened_to_cover(estimates, contrasted(reference))
     influence = means.influence[1] - means.influence[0]
     return Analysis(models, settings, weighting, estimates, influence, weights)
+
+
+def _require_some_chance(study: Study) -> None:
+    if study.scores is not None and (highest := study.scores.max(axis=0)).min() < 1e-90:
+        raise InputError(
+            f"The scores give no row any chance of arm {quoted(study.levels[highest.argmin()])}, "
+            f"yet it has rows. Check {option('propensity')}, or leave it out to have scores fitted."
+        )
 
 
 def _require_events(models: Models, settings: Settings, weighting: Weighting) -> None:
@@ -173,7 +183,8 @@ def warnings_of(analysis: Analysis) -> list[str]:
         corrected = analysis.corrected_weights is not None
         if not corrected:
             found += cautions.about_drift(models, settings, weighting)
-        found += cautions.about_allowance(analysis.estimates, corrected)
+        if all(np.ptp(models.table.y[seen]) for seen in models.table.seen):
+            found += cautions.about_allowance(analysis.estimates, corrected)
     risks = analysis.estimates.values[-models.study.n_arms :]
     if models.study.event is not None and ((risks < 0) | (risks > 1)).any():
         found.append(

@@ -52,17 +52,18 @@ class _Contrast:
         return replace(self.error, bound=self.error.bound + added)
 
     def tipping_point(self, score_error: float, level: float) -> float:
-        def excess(bound: float) -> float:
-            return replace(self.error, bound=bound).beyond(abs(self.value)) - (1 - level)
+        def excess(lipschitz: float) -> float:
+            return self.at(lipschitz, score_error).beyond(abs(self.value)) - (1 - level)
 
-        start = self.at(0.0, score_error).bound
-        if math.isinf(start) or excess(start) >= 0:
+        if excess(0.0) >= 0:
             return 0.0
-        per_unit = self.at(1.0, score_error).bound - start
+        per_unit = self.at(1.0, score_error).bound - self.at(0.0, score_error).bound
         if per_unit <= 0:
             return math.inf
-        size = abs(self.value) + 10 * self.error.spread
-        return float((brentq(excess, start, size, xtol=1e-12 * size) - start) / per_unit)
+        enough = (abs(self.value) + 10 * self.error.spread) / per_unit
+        while excess(enough) < 0:  # the bound may grow more slowly further on
+            enough *= 2
+        return float(brentq(excess, 0.0, enough, xtol=1e-13 * enough))
 
 
 def guarantee_rows(

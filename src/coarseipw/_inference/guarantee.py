@@ -19,19 +19,22 @@ _EXACT_PAIRS = 10_000
 
 @dataclass(frozen=True)
 class BiasRates:
-    """One arm's bias is at most L · coarsening + ε' · (L · spread + predicted)."""
+    """One arm's bias is at most L · coarsening, plus what errors in the scores can add."""
 
-    coarsening: float
-    spread: float
-    predicted: float
-    fragility: float  # by what share the expected total weight can fall per unit of ε
+    coarsening: float = 0.0
+    spread: float = 0.0  # that addition per unit of ε and of L
+    predicted: float = 0.0  # and per unit of ε, through the outcome model
+    fragility: float = 0.0  # by what share the expected total weight can fall per unit of ε
+    diameter: float = 0.0  # however wrong the scores, they add at most L · diameter
+    predicted_range: float = 0.0  # plus this
 
     def bound(self, lipschitz: float, error: float) -> float:
-        through_scores = error * (lipschitz * self.spread + self.predicted)
+        through_scores = lipschitz * self.diameter + self.predicted_range
         room = 1 - error * self.fragility
-        if through_scores > 0 and room <= 0:
-            return np.inf
-        return lipschitz * self.coarsening + (through_scores / room if through_scores else 0.0)
+        if room > 0:
+            gradual = error * (lipschitz * self.spread + self.predicted) / room
+            through_scores = min(through_scores, gradual)
+        return lipschitz * self.coarsening + through_scores
 
 
 def transport_cost(x: Floats, gap: Floats, depth: int = 10) -> float:
@@ -93,4 +96,5 @@ def bias_rates(
         spread += exposure @ (distance + expected @ distance / total) / total
         predicted += exposure @ np.abs(fitted - expected @ fitted / total) / total
         fragility = max(fragility, exposure.sum() / total)
-    return BiasRates(coarsening, float(spread), float(predicted), float(fragility))
+    ranges = len(measures) * np.array([np.ptp(x, axis=0).max(initial=0.0), np.ptp(fitted)])
+    return BiasRates(coarsening, *map(float, (spread, predicted, fragility, *ranges)))
