@@ -5,6 +5,7 @@ from types import SimpleNamespace as Record
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy.special import expit, softmax
 
 import coarseipw
@@ -35,6 +36,14 @@ def roughly(value):
 
 def assert_same_report(result, expected):
     assert result.to_dict() == roughly(expected.to_dict())
+
+
+def assert_same_errors(result, expected):
+    """Newton's method stops a ten-thousandth of an error from the maximum."""
+    for own, other in zip(result.effects, expected.effects, strict=True):
+        assert own.estimate == pytest.approx(other.estimate, abs=1e-6)
+        assert own.ci == pytest.approx(other.ci, abs=1e-4 * other.std_error)
+    assert result.to_dict()["models"] == expected.to_dict()["models"]
 
 
 def assert_close(result, expected):
@@ -78,6 +87,36 @@ def test_few_clusters_and_no_events_are_warned_of_alike(study, split):
     assert result.bias_allowance > 0
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "ipw", "propensity_model": "logistic"},
+        {"method": "ipw", "propensity_model": "probit", "estimand": "att", "weights": "w"},
+        {"method": "ipw", "propensity_model": "logistic", "clip": 0.1, "normalize": False},
+        {"method": "aipw", "propensity": "e", "outcome_model": "linear", "estimand": "atc"},
+        {"method": "aipw", "propensity_model": "logistic", "outcome_model": "linear"}
+        | {"cluster": "clinic", "weights": "w"},
+    ],
+    ids=str,
+)
+def test_textbook_models_are_fitted_on_every_row(study, split, sample_of, options):
+    sample_of(200)
+    frame = study()
+    assert_same_errors(*both(frame, split(frame.sort_values("t")), **options))
+
+
+def test_logistic_weights_are_those_of_statsmodels(study, split, sample_of):
+    sample_of(200)
+    frame = study()
+    score = sm.Logit(frame.t, sm.add_constant(frame[X])).fit(disp=False).predict()
+    weights = np.where(frame.t, 1 / score, 1 / (1 - score))
+    expected = sm.WLS(frame.y, sm.add_constant(frame.t), weights).fit().params["t"]
+    result = coarseipw.estimate(
+        split(frame), "t", "y", X, method="ipw", propensity_model="logistic"
+    )
+    assert result.estimate == pytest.approx(expected)
+
+
 def test_three_arms(split, sample_of):
     rng = np.random.default_rng(0)
     x = rng.normal(size=(3000, 2))
@@ -87,7 +126,9 @@ def test_three_arms(split, sample_of):
     frame = frame.assign(t=np.array(list("abc"))[arm], y=x[:, 0] + arm + rng.normal(size=3000))
     options = {"method": "ipw", "propensity": "c=c,a=a,b=b", "contrasts": "pairs"}
     assert_same_report(*both(frame, split(frame), reference="b", **options))
+    options = {"method": "aipw", "propensity_model": "logistic", "outcome_model": "linear"}
     sample_of(1500)
+    assert_same_errors(*both(frame, split(frame), **options))
     assert_close(*both(frame, split(frame)))
 
 
@@ -97,6 +138,7 @@ def test_three_arms(split, sample_of):
         {"estimand": "att", "cluster": "clinic"},
         {"estimand": "atc", "weights": "w", "propensity": "e"},
         {"method": "aipw", "propensity": "e"},
+        {"propensity_model": "logistic"},
         {"floor": 0.1, "normalize": False, "folds": 3},
     ],
     ids=str,
@@ -140,6 +182,14 @@ def test_no_weight_exceeds_the_floor_and_the_weights_stay_balanced(study, split,
     table = balance_of(expected._analysis.models.study, expected._analysis.weighting, None)
     for own, other in zip(result._balance, table, strict=True):
         assert own.smd_after == pytest.approx(other.smd_after, abs=0.02)
+
+
+def test_a_floor_that_no_cell_can_reach_is_noted(study, split):
+    frame = study(400)
+    result, expected = both(frame, split(frame), propensity="e", floor=0.9)
+    assert result.notes == expected.notes
+    assert "form one cell" in result.notes[-1]
+    assert [arm.effective_size for arm in result.arms] == pytest.approx(np.bincount(frame.t))
 
 
 def test_a_rare_arm_is_kept_and_its_scores_are_put_back_to_scale(split, sample_of):

@@ -21,6 +21,7 @@ from coarseipw._analysis.methods import METHODS, supporting
         {"lipschitz": 1.0},
         {"repeats": 2},
         {"folds": "clinic"},
+        {"folds": 2, "propensity_model": "logistic"},
         {"propensity_model": LogisticRegression()},
         {"outcome_model": None},
         {"weights": np.ones(100)},

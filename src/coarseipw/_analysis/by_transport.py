@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -71,12 +71,21 @@ def at_floors(models: Models, target: Target, space: Space, floors: Sequence[flo
     levels = models.study.levels
     tuning = {name: dict(zip(levels, values, strict=True)) for name, values in by_level.items()}
     notes = tuple(
-        f"Too few rows are in arm {quoted(level)} for every cell to reach a score of {floor:.3g}. "
-        "Where so, all rows form one cell, whose weight exceeds the floor's inverse."
+        note
         for level, partition, (arm, floor) in zip(levels, partitions, pairs, strict=True)
-        if (cell_weights(partition, arm) * floor > 1 + 1e-6).any()
+        for note in about_missed_floor(level, floor, cell_weights(partition, arm))
     )
     return Weighting(target, partitions, tuning, notes, sampled_cells=False)
+
+
+def about_missed_floor(level: str, floor: float, weights: Floats) -> Iterator[str]:
+    """`weights` are those of the merged cells."""
+    if (weights * floor > 1 + 1e-6).any():
+        yield (
+            f"Too few rows are in arm {quoted(level)} for every cell to reach a score of "
+            f"{floor:.3g}. Where so, all rows form one cell, whose weight exceeds the floor's "
+            "inverse."
+        )
 
 
 def _chosen_floors(models: Models, settings: Settings, target: Target, space: Space) -> list[float]:

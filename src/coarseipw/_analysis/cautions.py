@@ -84,13 +84,7 @@ def about_weights(models: Models, settings: Settings, weighting: Weighting) -> I
     for arm, (level, seen) in enumerate(zip(study.levels, models.table.seen, strict=True)):
         own, partition = weights[seen], weighting.partitions[arm]
         size, rows = effective_size(own), int(np.count_nonzero(own))
-        if size < 10 or (size < 0.15 * rows and own.max() > 0.02 * own.sum() and not coarse):
-            remedy = "More rows would help." if coarse else f"{option('method', 'coarse')} caps it."
-            yield (
-                f"The {counted(rows, 'row')} of arm {quoted(level)} are worth only {size:.1f} "
-                f"equal ones, and one holds {own.max() / own.sum():.0%} of the weight, so the "
-                f"interval may be too narrow. {remedy}"
-            )
+        yield from about_effective_size(level, rows, size, own.max() / own.sum(), coarse)
         if not coarse and partition.n_cells and settings.method != "balls":
             empty = partition.to_cells(seen * 1.0) == 0
             share = (
@@ -103,25 +97,52 @@ def about_weights(models: Models, settings: Settings, weighting: Weighting) -> I
                 )
 
 
+def about_effective_size(
+    level: str, rows: int, size: float, largest_share: float, coarse: bool
+) -> Iterator[str]:
+    if size < 10 or (size < 0.15 * rows and largest_share > 0.02 and not coarse):
+        remedy = "More rows would help." if coarse else f"{option('method', 'coarse')} caps it."
+        yield (
+            f"The {counted(rows, 'row')} of arm {quoted(level)} are worth only {size:.1f} "
+            f"equal ones, and one holds {largest_share:.0%} of the weight, so the "
+            f"interval may be too narrow. {remedy}"
+        )
+
+
 def about_design(models: Models) -> Iterator[str]:
     study = models.study
     if study.cluster is not None:
         count = int(study.cluster.max()) + 1
         fewest = min(len(np.unique(study.cluster[seen])) for seen in models.table.seen)
-        if count < _FEW_CLUSTERS or fewest < _FEW_CLUSTERS / 3:
-            yield (
-                f"There are only {count} clusters, and {fewest} in the smallest arm. The interval "
-                f"has a small-sample correction, but under {_FEW_CLUSTERS} clusters it is rough: "
-                "report it as such, or collect more."
-            )
+        yield from about_clusters(count, fewest)
     for level, seen in zip(study.levels, models.table.seen, strict=True) if study.event else ():
-        events = int(models.table.y[seen].sum())
-        rarer = min(events, int(seen.sum()) - events)
-        if rarer < _FEW_EVENTS:
-            yield (
-                f"Arm {quoted(level)} has {counted(events, 'event')} in {seen.sum():,} rows. With "
-                f"under {_FEW_EVENTS} of either outcome the interval is rough: report the counts."
-            )
+        yield from about_events(level, int(models.table.y[seen].sum()), int(seen.sum()))
+
+
+def about_clusters(count: int, fewest: int) -> Iterator[str]:
+    if count < _FEW_CLUSTERS or fewest < _FEW_CLUSTERS / 3:
+        yield (
+            f"There are only {count} clusters, and {fewest} in the smallest arm. The interval "
+            f"has a small-sample correction, but under {_FEW_CLUSTERS} clusters it is rough: "
+            "report it as such, or collect more."
+        )
+
+
+def about_events(level: str, events: int, rows: int) -> Iterator[str]:
+    rarer = min(events, rows - events)
+    if rarer < _FEW_EVENTS:
+        yield (
+            f"Arm {quoted(level)} has {counted(events, 'event')} in {rows:,} rows. With "
+            f"under {_FEW_EVENTS} of either outcome the interval is rough: report the counts."
+        )
+
+
+def about_risks(risks: Floats) -> Iterator[str]:
+    if ((risks < 0) | (risks > 1)).any():
+        yield (
+            f"The unnormalised risks run from {risks.min():.3g} to {risks.max():.3g}, beyond "
+            "[0, 1]. Leave normalize= on to keep them in range."
+        )
 
 
 def about_drift(models: Models, settings: Settings, weighting: Weighting) -> Iterator[str]:

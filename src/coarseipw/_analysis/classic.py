@@ -36,16 +36,20 @@ def singletons(models: Models, settings: Settings) -> Weighting:
     scores = np.clip(raw, clip, 1 - clip)
     clipped = scores != raw
     count = int(clipped.any(axis=1).sum())
-    warning = (
-        f"The scores of {counted(count, 'row')} were clipped to [{clip:g}, {1 - clip:g}], and the "
-        f"interval leaves out the bias of that. {option('method', 'coarse')} allows for its own."
-    )
     return replace(
         same_for_all(target_of(models, settings.estimand, scores)),
         tuning={"clip": clip, "rows_clipped": count},
         clipped=clipped,
-        warnings=(warning,) if count and settings.lipschitz is None else (),
+        warnings=about_clipping(count, clip) if settings.lipschitz is None else (),
     )
+
+
+def about_clipping(count: int, clip: float) -> tuple[str, ...]:
+    warning = (
+        f"The scores of {counted(count, 'row')} were clipped to [{clip:g}, {1 - clip:g}], and the "
+        f"interval leaves out the bias of that. {option('method', 'coarse')} allows for its own."
+    )
+    return (warning,) if count else ()
 
 
 def trimmed(models: Models, settings: Settings) -> Weighting:

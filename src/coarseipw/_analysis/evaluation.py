@@ -10,13 +10,13 @@ import numpy as np
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
-from coarseipw._arrays import Bools, Floats
+from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._data.study import Study
 from coarseipw._data.wording import option, quoted, rows_have
 from coarseipw._errors import InputError
 from coarseipw._inference.means import Mean, Means, Terms, leverage_scale, risk_in_range
 from coarseipw._models.outcomes import Predictions
-from coarseipw._partitions.partition import pull_back
+from coarseipw._partitions.partition import ArmScores, pull_back
 
 _LEAST_SCORE = 1e-90
 
@@ -64,26 +64,36 @@ def require_estimable(models: Models, weighting: Weighting) -> None:
         weighting.by_arm,
         strict=True,
     ):
-        suspects = np.flatnonzero(seen & (arm.score < _LEAST_SCORE * arm.tilt))
-        unbounded = (weights[suspects] == 0) | (weights[suspects] > 1 / _LEAST_SCORE)
-        count = int((unbounded & (partition.null[suspects] < 1)).sum())
-        if count:
-            raise InputError(
-                f"{rows_have(count)} a score of exactly 0 for their own arm, {quoted(level)}, so "
-                f"their weight is infinite and no estimate exists. {option('method', 'coarse')} "
-                f"merges such rows with their neighbours; {option('clip')} and "
-                f"{option('method', 'trimmed')} also give an answer."
-            )
+        require_bounded(level, int((partition.null[unbounded_rows(seen, arm, weights)] < 1).sum()))
     for part in parts_of(models, weighting):
         rows = np.flatnonzero(part.weight)
         if len(rows) < 2 or (study.cluster is not None and np.ptp(study.cluster[rows]) == 0):
             subgroup = population_names(study)[part.population]
-            where = "" if subgroup is None else f" in subgroup {quoted(subgroup)}"
-            raise InputError(
-                f"Arm {quoted(study.levels[part.arm])}{where} is left with fewer than two "
-                f"{'rows' if study.cluster is None else 'clusters'} that have a weight, so its "
-                "error cannot be measured. Leave fewer rows out, or collect more."
-            )
+            raise too_few_units(study.levels[part.arm], subgroup, study.cluster is not None)
+
+
+def unbounded_rows(seen: Bools, arm: ArmScores, weights: Floats) -> Ints:
+    suspects = np.flatnonzero(seen & (arm.score < _LEAST_SCORE * arm.tilt))
+    return suspects[(weights[suspects] == 0) | (weights[suspects] > 1 / _LEAST_SCORE)]
+
+
+def require_bounded(level: str, unbounded: int) -> None:
+    if unbounded:
+        raise InputError(
+            f"{rows_have(unbounded)} a score of exactly 0 for their own arm, {quoted(level)}, so "
+            f"their weight is infinite and no estimate exists. {option('method', 'coarse')} "
+            f"merges such rows with their neighbours; {option('clip')} and "
+            f"{option('method', 'trimmed')} also give an answer."
+        )
+
+
+def too_few_units(level: str, subgroup: str | None, clustered: bool) -> InputError:
+    where = "" if subgroup is None else f" in subgroup {quoted(subgroup)}"
+    return InputError(
+        f"Arm {quoted(level)}{where} is left with fewer than two "
+        f"{'clusters' if clustered else 'rows'} that have a weight, so its "
+        "error cannot be measured. Leave fewer rows out, or collect more."
+    )
 
 
 def small_sample(models: Models, settings: Settings) -> bool:

@@ -30,6 +30,7 @@ from coarseipw._inference.contrasts import Estimates, contrast, quantities_of, w
 from coarseipw._inference.means import Means
 from coarseipw._inference.pooling import over_repeats
 
+UNSEEN_EVENTS = 1.53  # the rule of three, as a standard deviation
 _WEIGHERS = {
     "coarse": by_transport,
     "ipw": classic.singletons,
@@ -64,7 +65,7 @@ def merges_by_transport(models: Models, settings: Settings) -> bool:
 
 
 def weigh(models: Models, settings: Settings) -> Weighting:
-    _require_some_chance(models.study)
+    require_some_chance(models.study)
     if models.study.shares is not None:
         weighting = classic.supplied(models, settings)
     elif settings.method == "coarse" and settings.lipschitz is not None:
@@ -105,7 +106,7 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
     quantities = quantities_of(len(population_names(study)), study.n_arms, pairs)
 
     def contrasted(of: Means) -> Estimates:
-        _require_ratio(of, settings)
+        require_ratio(of, settings)
         return contrast(
             of, quantities, study.n_arms, settings.scale, small_sample(models, settings)
         )
@@ -117,7 +118,7 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
     return Analysis(models, settings, weighting, estimates, influence, weights)
 
 
-def _require_some_chance(study: Study) -> None:
+def require_some_chance(study: Study) -> None:
     if study.scores is not None and (highest := study.scores.max(axis=0)).min() < 1e-90:
         raise InputError(
             f"The scores give no row any chance of arm {quoted(study.levels[highest.argmin()])}, "
@@ -129,18 +130,22 @@ def _require_events(models: Models, settings: Settings, weighting: Weighting) ->
     study = models.study
     for part in parts_of(models, weighting):
         outcomes = models.table.y[part.weight > 0]
-        if not outcomes.any() or (settings.scale == "odds_ratio" and outcomes.all()):
-            subgroup = population_names(study)[part.population]
-            raise InputError(
-                f"Arm {quoted(study.levels[part.arm])} has "
-                f"{'only events' if outcomes.any() else 'no events'}"
-                f"{'' if subgroup is None else f' in subgroup {quoted(subgroup)}'}, so the "
-                f"{settings.scale.replace('_', ' ')} is zero or infinite. Use "
-                f"{option('scale', 'difference')}."
-            )
+        subgroup = population_names(study)[part.population]
+        require_events(study.levels[part.arm], subgroup, outcomes.mean(), settings)
 
 
-def _require_ratio(means: Means, settings: Settings) -> None:
+def require_events(level: str, subgroup: str | None, share: float, settings: Settings) -> None:
+    """For a ratio. `share` is that of the arm's weighted rows that have the event."""
+    if share == 0 or (settings.scale == "odds_ratio" and share == 1):
+        raise InputError(
+            f"Arm {quoted(level)} has {'only events' if share else 'no events'}"
+            f"{'' if subgroup is None else f' in subgroup {quoted(subgroup)}'}, so the "
+            f"{settings.scale.replace('_', ' ')} is zero or infinite. Use "
+            f"{option('scale', 'difference')}."
+        )
+
+
+def require_ratio(means: Means, settings: Settings) -> None:
     highest = 1 if settings.scale == "odds_ratio" else np.inf
     if settings.scale != "difference" and not ((means.values > 0) & (means.values < highest)).all():
         raise InputError(
@@ -154,7 +159,9 @@ def _allowing_for_no_events(models: Models, weighting: Weighting, means: Means) 
     if models.study.event is None:
         return means
     extra = [
-        (np.ptp(models.table.y[part.weight > 0]) == 0) * 1.53 / cautions.effective_size(part.weight)
+        (np.ptp(models.table.y[part.weight > 0]) == 0)
+        * UNSEEN_EVENTS
+        / cautions.effective_size(part.weight)
         for part in parts_of(models, weighting)
     ]
     return replace(means, allowance=means.allowance + np.diag(np.square(extra)))
@@ -185,10 +192,6 @@ def warnings_of(analysis: Analysis) -> list[str]:
             found += cautions.about_drift(models, settings, weighting)
         if all(np.ptp(models.table.y[seen]) for seen in models.table.seen):
             found += cautions.about_allowance(analysis.estimates, corrected)
-    risks = analysis.estimates.values[-models.study.n_arms :]
-    if models.study.event is not None and ((risks < 0) | (risks > 1)).any():
-        found.append(
-            f"The unnormalised risks run from {risks.min():.3g} to {risks.max():.3g}, beyond "
-            "[0, 1]. Leave normalize= on to keep them in range."
-        )
+    if models.study.event is not None:
+        found += cautions.about_risks(analysis.estimates.values[-models.study.n_arms :])
     return found

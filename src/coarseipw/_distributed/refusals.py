@@ -12,6 +12,7 @@ from coarseipw._data.arguments import is_name
 from coarseipw._data.wording import option, quoted
 from coarseipw._distributed.route import is_dask_frame, path_of
 from coarseipw._errors import InputError
+from coarseipw._models.scores import TEXTBOOK
 
 _ROLES = ("by", "outcome_covariates", "predictions", "partition", "balancing_score")
 
@@ -47,14 +48,15 @@ def require_supported_in_pieces(request: Request) -> None:
             f"cluster. Set {option('method')} to one that does: "
             f"{', '.join(supporting('distributed'))}."
         )
+    models = {name: getattr(settings, name) for name in ("propensity_model", "outcome_model")}
     unsupported = {option(name): getattr(roles, name) is not None for name in _ROLES} | {
         option("missing_outcome", "weight"): roles.missing_outcome == "weight",
         option("lipschitz"): settings.lipschitz is not None,
         option("repeats"): settings.repeats > 1,
         f"A column of labels in {option('folds')}": roles.folds is not None,
-        f"A {option('propensity_model')} other than auto": settings.propensity_model != "auto",
-        f"An {option('outcome_model')} other than auto": (
-            settings.outcome_model not in ("auto", None)
+        **{f"A learner in {option(n)}": not isinstance(m, str | None) for n, m in models.items()},
+        f"Cross-fitting a textbook model in {option('folds')}": (
+            settings.folds is not None and any(m in (*TEXTBOOK, "linear") for m in models.values())
         ),
         f"The method 'coarse' with an {option('outcome_model')} other than auto": (
             settings.method == "coarse" and not settings.flexible_outcome

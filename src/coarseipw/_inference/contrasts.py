@@ -99,7 +99,12 @@ def _satterthwaite(influence: Floats) -> float:
     if largest == 0:
         return np.inf
     squares = (influence / largest) ** 2
-    return float(np.clip(2 * squares.sum() ** 2 / (units * squares.var() + 1e-300), 1, units - 1))
+    return degrees_of_freedom(units, squares.sum(), units * squares.var())
+
+
+def degrees_of_freedom(units: int, total: float, scatter: float) -> float:
+    """Of a sum of the units' squares, given the sum of their squared deviations."""
+    return float(np.clip(2 * total**2 / (scatter + 1e-300), 1, units - 1))
 
 
 def widened_to_cover(own: Estimates, reference: Estimates) -> Estimates:

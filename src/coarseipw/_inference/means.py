@@ -77,9 +77,12 @@ class Means:
 
 
 def leverage_scale(terms: Terms, cluster: Ints | None) -> Floats:
-    """A unit with a share s of the weight pulls the mean to itself; 1/√(1 - s) undoes that."""
     weight = terms.weight / terms.weight.sum()
-    share = weight if cluster is None else np.bincount(cluster, weight)[cluster]
+    return scale_for_share(weight if cluster is None else np.bincount(cluster, weight)[cluster])
+
+
+def scale_for_share(share: Floats) -> Floats:
+    """A unit with a share s of the weight pulls the mean to itself; 1/√(1 - s) undoes that."""
     return 1 / np.sqrt(1 - np.minimum(share, 0.9))
 
 

@@ -52,4 +52,8 @@ def tempered(mass: Floats, cluster: Ints | None, correlation: float) -> Floats:
     mass = mass * (mass.sum() / (mass @ mass))
     if cluster is None:
         return mass
-    return mass / (1 + (np.bincount(cluster)[cluster] - 1) * correlation)
+    return mass / design_effect(np.bincount(cluster)[cluster], correlation)
+
+
+def design_effect(cluster_size: Ints, correlation: float) -> Floats:
+    return 1 + (cluster_size - 1) * correlation

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from coarseipw._models.scores import cross_fitted
 from coarseipw._models.table import ModelTable
 from coarseipw._models.textbook import LeastSquares, design_matrix, fit_least_squares
 
+LEAST_SQUARES = "least squares in each arm"
 _LANDMARKS = 120
 
 
@@ -71,16 +73,11 @@ def predict_outcomes(table: ModelTable, model: Any) -> Predictions:
 
 def _least_squares(table: ModelTable) -> Predictions:
     design = design_matrix(table.outcome_x, Scaling.of(table.outcome_x))
-    name = "least squares in each arm"
+    name = LEAST_SQUARES
     fits = tuple(fit_least_squares(design, table.y, table.mass * seen) for seen in table.seen)
     full_rank = fit_least_squares(design, table.y, table.mass).rank
-    warnings = tuple(
-        f"Arm {quoted(level)} has {seen.sum():,} rows, which determine only {fit.rank} of the "
-        f"outcome model's {full_rank} coefficients, with nothing to spare; its predictions for "
-        'other rows are partly arbitrary. Use fewer terms, or outcome_model="auto".'
-        for level, seen, fit in zip(table.study.levels, table.seen, fits, strict=True)
-        if fit.rank < full_rank or fit.rank >= seen.sum()
-    )
+    counts = [int(seen.sum()) for seen in table.seen]
+    warnings = about_ranks(table.study.levels, counts, [fit.rank for fit in fits], full_rank)
     if not table.folds_given:
         return Predictions(np.column_stack([f.predictions for f in fits]), name, fits, warnings)
     values = np.empty((table.study.n, len(fits)))
@@ -90,6 +87,18 @@ def _least_squares(table: ModelTable) -> Predictions:
             fit = fit_least_squares(design, table.y, table.mass * (seen & ~held_out))
             values[held_out, arm] = fit.predictions[held_out]
     return Predictions(values, cross_fitted(name, table), (), warnings)
+
+
+def about_ranks(
+    levels: Sequence[str], counts: Sequence[int], ranks: Sequence[int], full_rank: int
+) -> tuple[str, ...]:
+    return tuple(
+        f"Arm {quoted(level)} has {count:,} rows, which determine only {rank} of the "
+        f"outcome model's {full_rank} coefficients, with nothing to spare; its predictions for "
+        'other rows are partly arbitrary. Use fewer terms, or outcome_model="auto".'
+        for level, count, rank in zip(levels, counts, ranks, strict=True)
+        if rank < full_rank or rank >= count
+    )
 
 
 def _learned(table: ModelTable, learner: Any) -> Predictions:

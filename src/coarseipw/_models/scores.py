@@ -95,25 +95,29 @@ def _classify(
         return Scores(values, cross_fitted(type(model).__name__, table))
     own = x is table.study.covariates.matrix
     design = design_matrix(x, table.scaling if own else Scaling.of(x))
-    name = ("multinomial " if classes > 2 else "") + TEXTBOOK[model]
+    name = textbook_name(model, classes)
     probit, mass = model == "probit", table.mass * usable
     if not table.folds_given:
         fit = fit_scores(design, label, classes, mass, probit)
-        return Scores(fit.scores, name, fit, _separation(name, fit.converged))
+        return Scores(fit.scores, name, fit, about_separation(name, fit.converged))
     values, converged = np.empty((len(x), classes)), True
     for number in range(table.folds):
         held_out = table.fold == number
         fit = fit_scores(design, label, classes, mass * ~held_out, probit)
         values[held_out] = probabilities(design[held_out] @ fit.coefficients, probit)
         converged &= fit.converged
-    return Scores(values, cross_fitted(name, table), None, _separation(name, converged))
+    return Scores(values, cross_fitted(name, table), None, about_separation(name, converged))
+
+
+def textbook_name(model: str, classes: int) -> str:
+    return ("multinomial " if classes > 2 else "") + TEXTBOOK[model]
 
 
 def cross_fitted(name: str, table: ModelTable) -> str:
     return f"{name}, cross-fitted in {table.folds} folds"
 
 
-def _separation(name: str, converged: bool) -> tuple[str, ...]:
+def about_separation(name: str, converged: bool) -> tuple[str, ...]:
     warning = (
         f"The {name} has no finite solution: some covariates together separate the arms, and "
         "those rows' scores run to 0 or 1. Merge rare levels, leave out the rows that could get "

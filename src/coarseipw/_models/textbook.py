@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, log_ndtr, logsumexp, ndtr, softmax
@@ -30,7 +32,7 @@ def design_matrix(x: Floats, scaling: Scaling) -> Floats:
     return design
 
 
-def _inverse(information: Floats) -> tuple[Floats, int]:
+def pseudo_inverse(information: Floats) -> tuple[Floats, int]:
     """The pseudo-inverse and the rank: collinear columns change no fitted value."""
     values, vectors = np.linalg.eigh(information)
     kept = values > 1e-12 * values[-1]
@@ -76,6 +78,10 @@ class ScoreFit:
 
     def influence(self, by_score: Floats) -> Floats:
         """Each row's effect, through the fit, on a sum with derivatives (n, k) by the scores."""
+        return self.influence_of(self.by_coefficients(by_score))
+
+    def by_coefficients(self, by_score: Floats) -> Floats:
+        """That sum's derivatives by the coefficients. They add up over blocks of rows."""
         if self.scores.shape[1] > 2:
             centred = by_score - (by_score * self.scores).sum(axis=1, keepdims=True)
             by_linear = (self.scores * centred)[:, 1:]
@@ -85,9 +91,45 @@ class ScoreFit:
                 linear = self.design @ self.coefficients[:, 0]
                 density = np.exp(-(linear**2) / 2) / np.sqrt(2 * np.pi)
             by_linear = ((by_score[:, 1] - by_score[:, 0]) * density)[:, None]
-        direction = self.covariance @ (by_linear.T @ self.design).ravel()
-        moved = direction.reshape(by_linear.shape[1], -1) @ self.design.T
+        return (by_linear.T @ self.design).ravel()
+
+    def influence_of(self, by_coefficients: Floats) -> Floats:
+        direction = self.covariance @ by_coefficients
+        moved = direction.reshape(self.coefficients.shape[1], -1) @ self.design.T
         return np.einsum("an,na->n", moved, self.row_gradients)
+
+
+def likelihood_sums(
+    x: Floats, arm: Ints, mass: Floats, probit: bool, coefficients: Floats
+) -> tuple[tuple[float, Floats, Floats], Floats]:
+    """Some rows' log-likelihood, gradient and information; and each row's own gradient."""
+    log_score, gradient, curvature = _likelihood(x @ coefficients, arm, probit)
+    gradient = mass[:, None] * gradient
+    others = range(coefficients.shape[1])
+    parts = [[(x.T * (mass * curvature[:, a, b])) @ x for b in others] for a in others]
+    return (float(mass @ log_score), (gradient.T @ x).ravel(), np.block(parts)), gradient
+
+
+def maximise(
+    sums: Callable[[Floats], Sequence[Any]], coefficients: Floats
+) -> tuple[Floats, Floats, bool]:
+    """The coefficients, their covariance and whether they are finite, from `likelihood_sums`."""
+    best, step, converged = -np.inf, np.zeros_like(coefficients), False
+    for _ in range(_MOST_STEPS):
+        value, gradient, information = sums(coefficients + step)
+        if value < best - 1e-9 * abs(best):
+            step /= 2
+            continue
+        best, coefficients = value, coefficients + step
+        covariance = pseudo_inverse(information)[0]
+        step = (covariance @ gradient).reshape(step.T.shape).T
+        if gradient @ covariance @ gradient < 1e-8:
+            # The step is a ten-thousandth of a standard error; after it, nothing is left.
+            coefficients = coefficients + step
+            # Under separation the gradient fades while the steps stay long.
+            converged = bool(np.abs(step).max() < 1e-2)
+            break
+    return coefficients, covariance, converged
 
 
 def fit_scores(design: Floats, arm: Ints, arms: int, mass: Floats, probit: bool) -> ScoreFit:
@@ -101,28 +143,14 @@ def fit_scores(design: Floats, arm: Ints, arms: int, mass: Floats, probit: bool)
     row_gradients = np.empty((n, arms - 1))
 
     def sums(at: Floats, rows: slice) -> tuple[float, Floats, Floats]:
-        x, weight = design[rows], mass[rows]
-        log_score, gradient, curvature = _likelihood(x @ at, arm[rows], probit)
-        row_gradients[rows] = gradient = weight[:, None] * gradient
-        others = range(arms - 1)
-        parts = [[(x.T * (weight * curvature[:, a, b])) @ x for b in others] for a in others]
-        return float(weight @ log_score), (gradient.T @ x).ravel(), np.block(parts)
+        totals, row_gradients[rows] = likelihood_sums(
+            design[rows], arm[rows], mass[rows], probit, at
+        )
+        return totals
 
-    best, step, converged = -np.inf, np.zeros_like(coefficients), False
-    for _ in range(_MOST_STEPS):
-        value, gradient, information = summed(partial(sums, coefficients + step), blocks(n, 8192))
-        if value < best - 1e-9 * abs(best):
-            step /= 2
-            continue
-        best, coefficients = value, coefficients + step
-        covariance = _inverse(information)[0]
-        step = (covariance @ gradient).reshape(arms - 1, p).T
-        if gradient @ covariance @ gradient < 1e-8:
-            # The step is a ten-thousandth of a standard error; after it, nothing is left.
-            coefficients = coefficients + step
-            # Under separation the gradient fades while the steps stay long.
-            converged = bool(np.abs(step).max() < 1e-2)
-            break
+    coefficients, covariance, converged = maximise(
+        lambda at: summed(partial(sums, at), blocks(n, 8192)), coefficients
+    )
     scores = np.concatenate(
         list(
             in_parallel(lambda r: probabilities(design[r] @ coefficients, probit), blocks(n, 8192))
@@ -143,13 +171,16 @@ class LeastSquares:
 
     def influence(self, by_prediction: Floats) -> Floats:
         """Each row's effect, through the fit, on a sum with these derivatives by prediction."""
-        return self.design @ (self.covariance @ (by_prediction @ self.design)) * self.row_gradients
+        return self.influence_of(by_prediction @ self.design)
+
+    def influence_of(self, by_coefficients: Floats) -> Floats:
+        return self.design @ (self.covariance @ by_coefficients) * self.row_gradients
 
 
 def fit_least_squares(design: Floats, y: Floats, mass: Floats) -> LeastSquares:
     """`mass` is zero on the rows to leave out."""
     (information,) = summed(lambda r: [(design[r].T * mass[r]) @ design[r]], blocks(len(y)))
-    covariance, rank = _inverse(information)
+    covariance, rank = pseudo_inverse(information)
     centre = np.average(y, weights=mass)
     predictions = centre + design @ (covariance @ ((mass * (y - centre)) @ design))
     return LeastSquares(design, covariance, mass * (y - predictions), predictions, rank)

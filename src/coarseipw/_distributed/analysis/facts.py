@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from coarseipw._analysis.cautions import about_allowance, about_overlap
+import numpy as np
+
+from coarseipw._analysis import cautions
+from coarseipw._analysis.classic import about_clipping
 from coarseipw._analysis.summary import Facts
 from coarseipw._analysis.target import POPULATIONS
-from coarseipw._distributed.analysis import cautions
 from coarseipw._distributed.analysis.run import SplitAnalysis
 
 
 def facts_of_pieces(analysis: SplitAnalysis) -> Facts:
     study, settings, sample = analysis.study, analysis.settings, analysis.study.sample
-    models, notes = dict(analysis.fitted.descriptions), sample.notes
+    models, notes = dict(analysis.fitted.descriptions), sample.notes + analysis.notes
     if settings.method == "coarse":
         models["outcomes"] += ", with a correction for the remaining imbalance"
     if (study.rates < 1).any():
@@ -50,22 +52,22 @@ def facts_of_pieces(analysis: SplitAnalysis) -> Facts:
 def _warnings(analysis: SplitAnalysis) -> Iterator[str]:
     settings, sample, scored = analysis.settings, analysis.study.sample, analysis.fitted.sample
     counts, is_coarse = analysis.study.counts.tolist(), settings.method == "coarse"
-    yield from about_overlap(scored.target_at(scored.scores), sample.levels, counts)
+    yield from analysis.fitted.warnings
+    yield from cautions.about_overlap(scored.target_at(scored.scores), sample.levels, counts)
     if settings.clip is not None:
-        yield from cautions.about_clipping(analysis.totals.clipped, settings.clip)
+        yield from about_clipping(analysis.totals.clipped, settings.clip)
     for level, arm in zip(sample.levels, analysis.totals.arms, strict=True):
-        yield from cautions.about_weights(level, arm, is_coarse)
+        share = arm.largest.value / arm.weight
+        yield from cautions.about_effective_size(
+            level, arm.rows, arm.effective_size, share, is_coarse
+        )
     if sample.cluster is not None:
         moments = analysis.moments
         yield from cautions.about_clusters(moments.units, int(moments.weighted_units.min()))
     if sample.event is not None:
         for level, arm, rows in zip(sample.levels, analysis.totals.arms, counts, strict=True):
             yield from cautions.about_events(level, int(arm.events), rows)
-    if is_coarse:
-        yield from about_allowance(analysis.estimates, corrected=True)
-    risks = analysis.estimates.values[-sample.n_arms :]
-    if sample.event is not None and ((risks < 0) | (risks > 1)).any():
-        yield (
-            f"The unnormalised risks run from {risks.min():.3g} to {risks.max():.3g}, beyond "
-            "[0, 1]. Leave normalize= on to keep them in range."
-        )
+    if is_coarse and all(np.ptp(scored.rows.y[sample.arm == a]) for a in range(sample.n_arms)):
+        yield from cautions.about_allowance(analysis.estimates, corrected=True)
+    if sample.event is not None:
+        yield from cautions.about_risks(analysis.estimates.values[-sample.n_arms :])

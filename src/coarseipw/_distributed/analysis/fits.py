@@ -12,13 +12,22 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.target import Target
 from coarseipw._arrays import Floats, Ints
+from coarseipw._distributed.analysis.textbook import TextbookOutcomes, TextbookScores
 from coarseipw._distributed.engine.exchange import Keyed
 from coarseipw._distributed.engine.scan import Scan
 from coarseipw._distributed.study.build import SplitStudy
 from coarseipw._distributed.study.encoder import Rows
 from coarseipw._models.flexible import FLEXIBLE, Flexible
+from coarseipw._models.outcomes import LEAST_SQUARES, about_ranks
 from coarseipw._models.scaling import Scaling
-from coarseipw._models.scores import FlexibleScores, cross_fitted, fit_flexible_scores
+from coarseipw._models.scores import (
+    FlexibleScores,
+    about_separation,
+    cross_fitted,
+    fit_flexible_scores,
+    textbook_name,
+)
+from coarseipw._models.textbook import ScoreFit, design_matrix
 from coarseipw._progress import stage
 
 
@@ -33,6 +42,11 @@ class Folds:
         return self.of_sample.look_up(unit, anyhow[:, None])[:, 0]
 
 
+class Textbook(NamedTuple):
+    scores: TextbookScores | None
+    outcomes: TextbookOutcomes | None
+
+
 class Predicted(NamedTuple):
     """What costs too much to compute in each pass. It stays on the workers, in single precision."""
 
@@ -42,7 +56,7 @@ class Predicted(NamedTuple):
 
 @dataclass(frozen=True)
 class Fits:
-    """The flexible models. Each is None where the user supplies its values or wants none."""
+    """The flexible models. Each is None where another kind is wanted, or none."""
 
     scaling: Scaling
     folds: Folds | None
@@ -74,6 +88,7 @@ class Scored:
 
     settings: Settings
     scaling: Scaling
+    textbook: Textbook
     rows: Rows
     predicted: Predicted
 
@@ -82,8 +97,19 @@ class Scored:
         return self.scaling(self.rows.x)
 
     @cached_property
+    def design(self) -> Floats:
+        return design_matrix(self.rows.x, self.scaling)
+
+    @cached_property
+    def score_fit(self) -> ScoreFit | None:
+        model = self.textbook.scores
+        return None if model is None else model.on(self.design, self.rows)
+
+    @cached_property
     def scores(self) -> Floats:
         """(n, k) before any clipping."""
+        if self.textbook.scores is not None:
+            return self.textbook.scores.predict(self.design)
         scores = self.predicted.scores if self.rows.scores is None else self.rows.scores
         return np.asarray(scores, dtype=float)
 
@@ -100,20 +126,33 @@ class Scored:
 class Fitted:
     fits: Fits
     descriptions: dict[str, str]
+    warnings: tuple[str, ...]
     sample: Scored  # each row's mass is that of the rows it stands for
     scan: Scan  # of `Scored`
 
 
 def fit_models(study: SplitStudy, settings: Settings) -> Fitted:
-    sample = study.sample
-    models = Models(sample, settings)
-    table, scores, outcome, folds = models.table, None, None, None
-    if sample.scores is None:
-        stage("Fitting the scores", 0.15)
+    sample, models = study.sample, Models(study.sample, settings)
+    table = models.table
+    mass = sample.mass * study.stands_for
+    rows = Rows(sample.covariates.matrix, sample.arm, table.y, mass, sample.scores, study.unit)
+    stage("Fitting the models", 0.15)
+    textbook = _textbook(study.scan, rows, table.scaling, settings)
+    scores, outcome, folds = None, None, None
+    warnings: tuple[str, ...] = ()
+    if textbook.scores is not None:
+        of_scores = textbook_name(settings.propensity_model, sample.n_arms)
+        warnings += about_separation(of_scores, textbook.scores.converged)
+    elif sample.scores is None:
         scores, of_scores = fit_flexible_scores(table), cross_fitted(FLEXIBLE, table)
     else:
         of_scores = models.scores.description
-    if settings.flexible_outcome:
+    if (linear := textbook.outcomes) is not None:
+        of_outcomes = LEAST_SQUARES
+        warnings += about_ranks(
+            sample.levels, study.counts.tolist(), linear.ranks, linear.full_rank
+        )
+    elif settings.flexible_outcome:
         outcome, of_outcomes = models.flexible.model, models.flexible.description
     else:
         of_outcomes = models.predictions(settings).description
@@ -122,13 +161,20 @@ def fit_models(study: SplitStudy, settings: Settings) -> Fitted:
         folds = Folds(table.folds, Keyed(units, table.fold[first, None].astype(np.int32)))
     fits = Fits(table.scaling, folds, scores, study.rates, outcome, settings.method == "coarse")
 
-    scored = partial(Scored, settings, fits.scaling)
-    mass = sample.mass * study.stands_for
-    rows = Rows(sample.covariates.matrix, sample.arm, table.y, mass, sample.scores, study.unit)
+    scored = partial(Scored, settings, fits.scaling, textbook)
     if folds is None:
         scan = study.scan.then(partial(scored, predicted=Predicted(None, None)))
     else:
         stage("Scoring the rows", 0.45)
         scan = study.scan.then(scored, study.scan.runner.kept(study.scan.each(fits.predict)))
     descriptions = {"scores": of_scores, "outcomes": of_outcomes}
-    return Fitted(fits, descriptions, scored(rows, fits.predict(rows)), scan)
+    return Fitted(fits, descriptions, warnings, scored(rows, fits.predict(rows)), scan)
+
+
+def _textbook(scan: Scan, sample: Rows, scaling: Scaling, settings: Settings) -> Textbook:
+    scores, outcomes = None, None
+    if settings.propensity_model != "auto":
+        scores = TextbookScores.fit(scan, sample, scaling, settings.propensity_model == "probit")
+    if settings.outcome_model == "linear":
+        outcomes = TextbookOutcomes.fit(scan, sample, scaling)
+    return Textbook(scores, outcomes)

@@ -13,10 +13,12 @@ from coarseipw._arrays import Floats, Ints
 from coarseipw._diagnostics.balance import BalanceSums
 from coarseipw._distributed.analysis.balance import balance_sums
 from coarseipw._distributed.analysis.outcomes import Modelled
+from coarseipw._distributed.analysis.through_fits import Slopes, influence_through_fits
 from coarseipw._distributed.engine.exchange import Keyed, on_totals
 from coarseipw._distributed.engine.scan import Scan, added
 from coarseipw._distributed.engine.tasks import merged, task
-from coarseipw._inference.means import Mean
+from coarseipw._inference.contrasts import degrees_of_freedom
+from coarseipw._inference.means import Mean, scale_for_share
 
 
 class Moments(NamedTuple):
@@ -28,10 +30,21 @@ class Moments(NamedTuple):
     squares: Floats  # (q,)
     fourths: Floats  # (q,)
 
+    @property
+    def freedom(self) -> Floats:
+        scatters = np.maximum(self.fourths - self.squares**2 / self.units, 0)
+        return np.array(
+            [
+                degrees_of_freedom(self.units, total, scatter) if total else np.inf
+                for total, scatter in zip(self.squares, scatters, strict=True)
+            ]
+        )
+
 
 @dataclass(frozen=True)
 class Influence:
     means: Sequence[Mean]
+    slopes: Sequence[Slopes] | None  # where the error allows for the fit
     weights: Floats  # (k,) each arm's total
     jacobian: Floats  # (q, k) scaled so that fourth powers stay in range
     small_sample: bool
@@ -67,13 +80,15 @@ class Influence:
             influence = mean.influence(replace(modelled.terms(arm), residual=residual))
             if modelled.added is not None:
                 influence += modelled.added[:, arm] * residual
+            if self.slopes is not None:
+                influence += influence_through_fits(self.slopes[arm], modelled, arm)
             columns.append(influence)
         return np.column_stack([*columns, *modelled.piece.weight])
 
     def _moments(self, by_unit: Floats) -> Moments:
         influence, weight = np.hsplit(by_unit, 2)
         if self.small_sample:
-            influence = influence / np.sqrt(1 - np.minimum(weight / self.weights, 0.9))
+            influence = influence * scale_for_share(weight / self.weights)
         squares = (influence @ self.jacobian.T) ** 2
         return Moments(
             len(by_unit),

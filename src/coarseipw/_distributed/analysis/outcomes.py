@@ -22,6 +22,7 @@ from coarseipw._inference.correction import (
 )
 from coarseipw._inference.means import Terms
 from coarseipw._models.flexible import Flexible
+from coarseipw._models.noise import design_effect
 from coarseipw._partitions.partition import ratio
 
 
@@ -38,7 +39,9 @@ class Modelled:
 
 
 def uncorrected(model: Flexible | None, piece: Weighted) -> Modelled:
-    linear = piece.scored.predicted.linear
+    linear, textbook = piece.scored.predicted.linear, piece.scored.textbook.outcomes
+    if textbook is not None:
+        return Modelled(piece, textbook.predict(piece.scored.design))
     if model is None or linear is None:
         return Modelled(piece, np.zeros(piece.weight.T.shape))
     return Modelled(piece, model.mean(linear.astype(float)))
@@ -53,7 +56,7 @@ class Corrector:
         mass = rows.mass * self.mass_worth
         if rows.cluster_size is None:
             return mass
-        return mass / (1 + (rows.cluster_size - 1) * self.model.cluster_correlation)
+        return mass / design_effect(rows.cluster_size, self.model.cluster_correlation)
 
     def independent_rows(self, rows: Rows) -> float:
         return float(self.smoother_mass(rows).sum())

@@ -9,12 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coarseipw._analysis.run import _require_ratio
+from coarseipw._analysis.by_transport import about_missed_floor
+from coarseipw._analysis.evaluation import require_bounded, too_few_units
+from coarseipw._analysis.run import (
+    UNSEEN_EVENTS,
+    require_events,
+    require_ratio,
+    require_some_chance,
+)
 from coarseipw._analysis.settings import Settings
 from coarseipw._arrays import Floats
 from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._distributed.analysis.balance import balance_centre, balance_table
-from coarseipw._distributed.analysis.cautions import require_estimable, require_two_units
 from coarseipw._distributed.analysis.cells import merge_outliers
 from coarseipw._distributed.analysis.fits import Fitted, fit_models
 from coarseipw._distributed.analysis.influence import Influence, Moments
@@ -25,6 +31,7 @@ from coarseipw._distributed.analysis.outcomes import (
     unresolved_allowance,
 )
 from coarseipw._distributed.analysis.risks import risk_over_pieces
+from coarseipw._distributed.analysis.through_fits import slopes_of
 from coarseipw._distributed.analysis.weighting import ArmTotals, arm_totals, weighted
 from coarseipw._distributed.engine.scan import Scan
 from coarseipw._distributed.study.build import SplitStudy
@@ -47,6 +54,7 @@ class _Summed(NamedTuple):
     totals: Totals
     tuning: dict[str, Any]
     allowance: Floats  # (k, k)
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,7 @@ class SplitAnalysis:
     settings: Settings
     fitted: Fitted
     tuning: dict[str, Any]
+    notes: tuple[str, ...]
     totals: Totals
     moments: Moments
     estimates: Estimates
@@ -63,10 +72,16 @@ class SplitAnalysis:
 
 def analyse_pieces(study: SplitStudy, settings: Settings) -> SplitAnalysis:
     sample, k = study.sample, study.sample.n_arms
+    require_some_chance(sample)
     fitted = fit_models(study, settings)
     run = _coarse if settings.method == "coarse" else _plain
-    scan, totals, tuning, allowance = run(study, settings, fitted)
-    require_estimable(sample, settings, totals.arms)
+    scan, totals, tuning, allowance, notes = run(study, settings, fitted)
+    for level, own in zip(sample.levels, totals.arms, strict=True):
+        require_bounded(level, own.unbounded)
+        if own.rows < 2:
+            raise too_few_units(level, None, sample.cluster is not None)
+        if settings.scale != "difference":
+            require_events(level, None, own.weighted_events / own.rows, settings)
     means = [Mean.of(sums, settings.normalize) for sums in totals.terms]
     values = np.array([mean.value for mean in means])
     if sample.event is not None:
@@ -78,7 +93,9 @@ def analyse_pieces(study: SplitStudy, settings: Settings) -> SplitAnalysis:
     stage("Measuring the error", 0.92)
     point = Means(values, np.zeros((k, 0)), allowance, np.zeros(k))
     estimates, moments, balance = _with_errors(study, settings, scan, point, means, totals)
-    return SplitAnalysis(study, settings, fitted, tuning, totals, moments, estimates, balance)
+    return SplitAnalysis(
+        study, settings, fitted, tuning, notes, totals, moments, estimates, balance
+    )
 
 
 def _plain(study: SplitStudy, settings: Settings, fitted: Fitted) -> _Summed:
@@ -113,7 +130,12 @@ def _coarse(study: SplitStudy, settings: Settings, fitted: Fitted) -> _Summed:
     totals: Totals = scan.sum(partial(_totals, corrector))
     assert totals.spreads is not None
     allowance = correction.leftover + unresolved_allowance(totals.spreads, n)
-    return _Summed(scan, totals, tuning, allowance)
+    notes = tuple(
+        note
+        for level, floor, own in zip(levels, floors, cells, strict=True)
+        for note in (about_missed_floor(level, floor, own.merged) if own else ())
+    )
+    return _Summed(scan, totals, tuning, allowance, notes)
 
 
 def _totals(corrector: Corrector | None, modelled: Modelled) -> Totals:
@@ -127,7 +149,7 @@ def _totals(corrector: Corrector | None, modelled: Modelled) -> Totals:
 
 
 def _for_no_events(arms: Sequence[ArmTotals]) -> Floats:
-    extra = [(a.weighted_events in (0, a.rows)) * 1.53 / a.effective_size for a in arms]
+    extra = [(a.weighted_events in (0, a.rows)) * UNSEEN_EVENTS / a.effective_size for a in arms]
     return np.diag(np.square(extra))
 
 
@@ -140,26 +162,30 @@ def _with_errors(
     totals: Totals,
 ) -> tuple[Estimates, Moments, tuple[BalanceRow, ...]]:
     sample, k = study.sample, study.sample.n_arms
-    _require_ratio(point, settings)
+    require_ratio(point, settings)
     quantities = quantities_of(1, k, settings.contrasts == "pairs")
     jacobian = linearise(point.values, quantities, k, settings.scale)[1]
     is_clustered = sample.cluster is not None
     small_sample = is_clustered or settings.method == "coarse"
     spread = float(np.ptp(np.asarray(sample.outcome)))
     weights = np.array([arm.weight for arm in totals.arms])
+    slopes = None
+    is_textbook = settings.propensity_model != "auto" or settings.outcome_model == "linear"
+    # As in memory, the default's correction makes its error insensitive to the scores' fit.
+    if is_textbook and settings.method != "coarse":
+        slopes = scan.sum(partial(slopes_of, means))
     influence = Influence(
-        means, weights, jacobian / (spread or 1.0), small_sample, balance_centre(study)
+        means, slopes, weights, jacobian / (spread or 1.0), small_sample, balance_centre(study)
     )
     moments, sums = influence.summed(scan, study.n * is_clustered)
     for level, count in zip(sample.levels, moments.weighted_units, strict=True):
-        require_two_units(level, int(count), "clusters" if is_clustered else "rows")
+        if count < 2:
+            raise too_few_units(level, None, is_clustered)
 
     # Any root of the influences' products gives the covariance that they would.
     sizes, directions = np.linalg.eigh(moments.products)
     root = directions * np.sqrt(np.maximum(sizes, 0))
     estimates = contrast(replace(point, influence=root), quantities, k, settings.scale, False)
     if small_sample:
-        scatter = np.maximum(moments.fourths - moments.squares**2 / moments.units, 1e-300)
-        freedom = np.clip(2 * moments.squares**2 / scatter, 1, moments.units - 1)
-        estimates = replace(estimates, freedom=np.where(moments.squares > 0, freedom, np.inf))
+        estimates = replace(estimates, freedom=moments.freedom)
     return estimates, moments, balance_table(sums, study, settings.estimand)

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coarseipw._analysis.evaluation import unbounded_rows
 from coarseipw._arrays import Floats
 from coarseipw._distributed.analysis.cells import SiteWeights, points_of
 from coarseipw._distributed.analysis.fits import Scored
 from coarseipw._models.flexible import Flexible
 from coarseipw._partitions.partition import ratio
-
-_LEAST_SCORE = 1e-90
 
 
 @dataclass(frozen=True)
@@ -69,17 +68,16 @@ class ArmTotals(NamedTuple):
 def arm_totals(piece: Weighted) -> list[ArmTotals]:
     rows, totals = piece.scored.rows, []
     for number, arm in enumerate(piece.scored.target.arms):
-        seen, weight = rows.arm == number, piece.weight[number]
-        is_suspect = seen & (arm.score < _LEAST_SCORE * arm.tilt)
-        unbounded = is_suspect & ((weight == 0) | (weight > arm.mass / _LEAST_SCORE))
-        weight = np.where(unbounded, 0.0, weight)
+        seen, weight = rows.arm == number, piece.weight[number].copy()
+        unbounded = unbounded_rows(seen, arm, piece.by_arm[number])
+        weight[unbounded] = 0  # they are refused later, and their squares would overflow
         totals.append(
             ArmTotals(
                 int(np.count_nonzero(weight)),
                 float(weight.sum()),
                 float(weight @ weight),
                 Largest(float(weight.max())),
-                int(unbounded.sum()),
+                len(unbounded),
                 float(rows.y[seen].sum()),
                 float(rows.y[weight > 0].sum()),
             )

@@ -61,9 +61,8 @@ class Sampler:
         """Of the rows that could be a witness, the one with the lowest key is."""
         order, kept = np.argsort(sample.key), sample.is_drawn.copy()
         for name in names:
-            kept[order[_witnesses(sample.values[name][order], name in self.schema.categories)]] = (
-                True
-            )
+            by_level = name in self.schema.categories
+            kept[order[_witnesses(sample.values[name][order], by_level)]] = True
         if len(self.schema.scores) > 1:
             totals = np.sum([sample.values[name][order] for name in self.schema.scores], axis=0)
             kept[order[_witnesses(totals, False)]] = True
