@@ -77,7 +77,8 @@ class Axis:
     def _either(self, positions: Ints) -> str:
         shown = [self.labels[i] for i in positions[:_MOST_NAMED]]
         more = len(positions) - len(shown)
-        return " or ".join(shown + [f"{more} more"] * (more > 0))
+        words = " or ".join(shown + [f"{more} more"] * (more > 0))
+        return f"({words})" if len(positions) > 1 else words
 
 
 def axes_of(variables: Sequence[Variable], sample: Ints) -> Iterator[Axis]:

@@ -177,7 +177,7 @@ _LAYOUTS = {
         _PAIR,
         {
             "score error ε": _of("propensity_error", "{:g}".format),
-            "Lipschitz constant L": lambda row: {0: "at any", math.inf: "never"}.get(
+            "Lipschitz constant L": lambda row: {0: "any, even 0", math.inf: "never"}.get(
                 row.lipschitz, short(row.lipschitz)
             ),
         },

@@ -35,7 +35,7 @@ def cells(findings: Findings, ax: Axes | None) -> Axes:
     entries: list[tuple[Artist, str]] = [(discs(grid.counts * 1.0, _ORDINARY), "all rows")]
     spans = np.array([np.ptp(x) or 1, np.ptp(y) or 1])
     for layer in grid.layers:
-        near = layer.neighbours > 0.05 * layer.neighbours.max()
+        near = layer.neighbours > 0.15 * layer.neighbours.max()
         depth = np.sqrt(layer.neighbours[near] / layer.neighbours.max())
         colour = arm_colour(layer.arm)
         ax.scatter(x[near], y[near], largest, "none", edgecolors=colour, linewidths=1.3 * depth)
