@@ -131,3 +131,11 @@ def test_neighbours_are_the_rows_that_share_a_cell():
     ]
     assert described == [("x1 0", True), ("x1 2", False)]
     assert merged.diagnostics.outliers[0].distance == pytest.approx(3 / x.std(), abs=1e-4)
+
+
+def test_a_rule_on_a_date_names_the_day():
+    rng = np.random.default_rng(0)
+    day = np.datetime64("2020-01-01") + rng.integers(0, 100, 3000)
+    t = rng.random(3000) < np.where(day > np.datetime64("2020-03-15"), 0.002, 0.5)
+    result = coarseipw.estimate({"t": t, "y": rng.normal(size=3000), "day": day}, "t", "y", ["day"])
+    assert result.diagnostics.outliers[0].rule == "day > 2020-03-15"

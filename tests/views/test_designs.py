@@ -124,3 +124,12 @@ def test_tables_are_immutable_sequences_and_survive_pickling():
     assert repr(pickle.loads(pickle.dumps(result)).diagnostics.balance) == repr(table)
     assert "diagnostics" not in result.to_dict()
     assert "influential_rows" not in result.to_dict(diagnostics=True)["diagnostics"]
+
+
+def test_the_report_names_the_columns_needed_to_repeat_the_run(tmp_path):
+    table = TABLE | {"ward_code": ROW // 5, "design_weight": 1 + ROW % 4}
+    options = {"cluster": "ward_code", "weights": "design_weight", "method": "neyman"}
+    coarseipw.estimate(table, "t", "y", ["x1"], **options).report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "ward_code" in page
+    assert "design_weight" in page

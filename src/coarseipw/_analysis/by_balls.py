@@ -10,7 +10,7 @@ from coarseipw._analysis.classic import same_for_all, target_of
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
-from coarseipw._data.wording import counted, option
+from coarseipw._data.wording import amount, counted, option
 from coarseipw._errors import InputError
 from coarseipw._partitions.balls import (
     choose_beta,
@@ -38,8 +38,8 @@ def by_balls(models: Models, settings: Settings) -> Weighting:
         reach, bound = radius * settings.lipschitz, np.abs(study.outcome).max()
         if reach >= bound:
             note = (
-                f"Radius × Lipschitz constant ({reach:.3g}) reaches the outcome's bound "
-                f"({bound:.3g}), so merging promises no less bias than trimming. The "
+                f"Radius × Lipschitz constant ({amount(reach)}) reaches the outcome's bound "
+                f"({amount(bound)}), so merging promises no less bias than trimming. The "
                 f"{counted(int(outlier.sum()), 'outlier')} were trimmed instead."
             )
             kept = same_for_all(target, Partition.singletons(study.n, outlier.astype(float)))

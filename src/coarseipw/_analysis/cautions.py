@@ -13,7 +13,7 @@ from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.target import POPULATIONS, Target
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
-from coarseipw._data.wording import counted, option, quoted
+from coarseipw._data.wording import amount, counted, option, quoted
 from coarseipw._inference.contrasts import Estimates
 from coarseipw._partitions.floor import expected_gap, usual_score
 from coarseipw._partitions.partition import ArmScores, ratio
@@ -160,8 +160,8 @@ def about_drift(models: Models, settings: Settings, weighting: Weighting) -> Ite
             yield (
                 f"In arm {quoted(level)}, {moved:.1%} of the weight belongs to outliers that "
                 f"{'fill a tail of the covariates and ' * int(one_sided)}have no near neighbours. "
-                f"Handing it to far rows shifts the arm's mean by about {drifts[a]:+.2g}, and the "
-                f"interval is widened for that bias. {option('outcome_model', 'auto')} corrects it."
+                f"Handing it to far rows shifts the arm's mean by about {amount(drifts[a])}, and "
+                f"the interval is widened for that. {option('outcome_model', 'auto')} corrects it."
             )
 
 
@@ -176,8 +176,8 @@ def about_allowance(estimates: Estimates, corrected: bool) -> Iterator[str]:
             f"interval is widened for it. {option('outcome_model', 'auto')} removes the imbalance"
         )
         yield (
-            f"The allowance for bias ({allowance:.3g}) exceeds the standard error "
-            f"({sampling:.3g}): {cause}."
+            f"The allowance for bias ({amount(allowance)}) exceeds the standard error "
+            f"({amount(sampling)}): {cause}."
         )
 
 
@@ -187,7 +187,7 @@ def about_guarantee(models: Models, settings: Settings) -> Iterator[str]:
     if least > settings.lipschitz:
         yield (
             f"The data contradict {option('lipschitz')} of {settings.lipschitz:g}: the mean "
-            f"outcome changes by at least {least:.3g} per unit of distance, so the guarantee is "
+            f"outcome changes by at least {amount(least)} per unit of distance, so the guarantee is "
             "void. Give a larger constant."
         )
     fitted = models.study.scores is None or models.response is not None

@@ -50,6 +50,7 @@ class Facts:
     by: str | None = None
     subgroups: tuple[str, ...] = ()
     imputations: int = 1
+    design_columns: dict[str, str] = field(default_factory=dict)
 
 
 def facts_of(analysis: Analysis) -> Facts:
@@ -85,6 +86,7 @@ def facts_of(analysis: Analysis) -> Facts:
         weighted=study.survey_weights is not None,
         by=study.group.name if study.group else None,
         subgroups=study.group.levels if study.group else (),
+        design_columns=study.design_columns,
     )
 
 

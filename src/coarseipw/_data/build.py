@@ -83,6 +83,7 @@ def build_study(data: Any, roles: Roles, reading: ReadOptions | None = None) -> 
         outcome_name=outcome.name if outcome else None,
         event=event,
         survey_weights=weights,
+        design_columns=roles.design_columns(),
         dropped=dropped,
         **extras,
     )

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from coarseipw._data.limits import MAX_ARMS
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -29,3 +31,15 @@ class Roles:
     folds: Any = None  # a label per row; a count never gets here
     balancing_score: Any = None
     partition: Any = None  # a label per row, or shares
+
+    def design_columns(self) -> dict[str, str]:
+        """Where each optional role pointed, for the record of how to repeat a run."""
+        roles = ("weights", "cluster", "propensity", "predictions", "folds", "balancing_score")
+        given = {role: getattr(self, role) for role in (*roles, "partition")}
+        return {role: _described(value) for role, value in given.items() if value is not None}
+
+
+def _described(value: Any) -> str:
+    names = value if isinstance(value, list | tuple) else [value]
+    named = len(names) <= MAX_ARMS and all(isinstance(name, str) for name in names)
+    return ", ".join(names) if named else "given as values"

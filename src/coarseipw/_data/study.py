@@ -22,6 +22,7 @@ class Variable:
     name: str
     values: Floats  # (n,) numbers, or positions in `levels`
     levels: tuple[str, ...] = ()  # empty for a number
+    is_date: bool = False  # then the numbers are days since 1970
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Study:
     folds: Ints | None = None  # (n,) the user's, coded 0, 1, ...
     balancing_score: Ints | None = None  # (n,) its level sets, coded 0, 1, ...
     shares: csr_array | None = None  # (n, cells) the user's partition; the rest of 1 is null
+    design_columns: dict[str, str] = field(default_factory=dict)  # keyword: where it pointed
     dropped: Dropped = field(default_factory=Dropped)
     notes: tuple[str, ...] = ()  # what was done to the data, as whole sentences
     warnings: tuple[str, ...] = ()  # what may make the answer wrong, with a remedy

@@ -45,6 +45,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def amount(value: float) -> str:
+    """Three digits, without an exponent where a user's units make thousands ordinary."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
 def rows_have(count: int) -> str:
     """`1 row has`, `63 rows have`."""
     return f"{counted(count, 'row')} {'has' if count == 1 else 'have'}"

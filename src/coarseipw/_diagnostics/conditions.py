@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._data.column import date_label
 from coarseipw._data.study import Variable
 
 _MOST_BINS = 200
@@ -29,6 +30,7 @@ class Axis:
     labels: tuple[str, ...] = ()  # a category's levels
     decimals: int = 0
     verb: str = "="
+    written: Callable[[float], str] = number
 
     @property
     def size(self) -> int:
@@ -58,8 +60,8 @@ class Axis:
             if 0 < len(outside) < len(inside) - 1 and not np.isnan(self.values).any():
                 return f"{self.name} is not {self._either(outside)}"
             return f"{self.name} {self.verb} {self._either(inside)}"
-        low = number(self.edges[inside[0] - 1]) if inside[0] else None
-        high = number(self.edges[inside[-1]]) if inside[-1] < len(self.edges) else None
+        low = self.written(self.edges[inside[0] - 1]) if inside[0] else None
+        high = self.written(self.edges[inside[-1]]) if inside[-1] < len(self.edges) else None
         if low and high:
             return f"{low} < {self.name} ≤ {high}"
         if low or high:
@@ -72,7 +74,7 @@ class Axis:
         if self.labels or np.isnan(values).all():
             return f"{self.words(chosen)} in {chosen[self.bins(rows)].mean():.0%}"
         ends = np.nanquantile(values, [0.25, 0.75], method="nearest").round(self.decimals)
-        return f"{self.name} {' to '.join(dict.fromkeys(map(number, ends)))}"
+        return f"{self.name} {' to '.join(dict.fromkeys(map(self.written, ends)))}"
 
     def _either(self, positions: Ints) -> str:
         shown = [self.labels[i] for i in positions[:_MOST_NAMED]]
@@ -90,13 +92,15 @@ def axes_of(variables: Sequence[Variable], sample: Ints) -> Iterator[Axis]:
             yield Axis(name, values, np.arange(len(variable.levels) - 1) + 0.5, variable.levels)
             continue
         known = values[sample][np.isfinite(values[sample])]
-        distinct = np.unique(known)
+        distinct, written = np.unique(known), date_label if variable.is_date else number
         if len(distinct) == 2 and np.isin(values[~missing], distinct).all():
-            yield Axis(name, values, distinct[:1], tuple(map(number, distinct)))
+            yield Axis(name, values, distinct[:1], tuple(map(written, distinct)))
         elif len(distinct) >= 2:
             # Limits are round numbers, fine enough for a thirtieth of the middle half's span.
             span = np.ptp(np.quantile(known, [0.25, 0.75])) or known.std()
             decimals = -math.floor(math.log10(span / 30))
             shares = np.arange(1, _MOST_BINS) / _MOST_BINS
             edges = np.unique(np.quantile(known, shares, method="lower").round(decimals))
-            yield Axis(name, values, edges[edges < distinct[-1]], decimals=decimals)
+            yield Axis(
+                name, values, edges[edges < distinct[-1]], decimals=decimals, written=written
+            )

@@ -75,7 +75,9 @@ def covariates_of(
         matrix=matrix,
         names=tuple(feature.name for feature in encoding.features),
         sources=tuple(feature.source for feature in encoding.features),
-        variables=tuple(Variable(name, c.values, c.levels) for name, c in columns.items()),
+        variables=tuple(
+            Variable(name, c.values, c.levels, c.is_date) for name, c in columns.items()
+        ),
         encoding=encoding,
     )
 

@@ -46,6 +46,7 @@ def facts_of_pieces(analysis: SplitAnalysis) -> Facts:
         warnings=(*sample.warnings, *_warnings(analysis)),
         n_clusters=None if sample.cluster is None else analysis.moments.units,
         weighted=sample.survey_weights is not None,
+        design_columns=sample.design_columns,
     )
 
 

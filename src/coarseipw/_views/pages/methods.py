@@ -100,8 +100,7 @@ def settings_sheet(facts: Facts, reweighted: bool) -> Sheet:
     rows += [("reference", facts.sizes[0][0]), ("covariates", ", ".join(facts.covariates))]
     rows += [(name, value) for name in ("event", "by") if (value := getattr(facts, name))]
     rows += [("missing_outcome", "weight")] * reweighted
-    rows += [("weights", "survey weights")] * facts.weighted
-    rows += [("cluster", f"{facts.n_clusters:,} clusters")] if facts.n_clusters else []
+    rows += facts.design_columns.items()
     for field in fields(facts.settings):
         value = getattr(facts.settings, field.name)
         if value is not None or field.default is not None:
