@@ -90,7 +90,7 @@ def main(n):
                 "ci_high": result.ci.high,
             }
     Store("cluster", list(row)).add(*row.values())
-    print("\n".join(f"{name:18}{value:,.7g}" for name, value in row.items()))
+    print("\n".join(f"{name:18}{value:,.8g}" for name, value in row.items()))
 
 
 def processor_seconds(client):
