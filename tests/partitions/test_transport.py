@@ -61,3 +61,9 @@ def test_memory_is_linear_in_the_rows():
         return used
 
     assert peak(200_000) < 10 * peak(20_000)
+
+
+def test_one_impossible_row_in_a_long_table_is_merged():
+    table, score = linear_study(n=150_000, spread=0.2)
+    score[np.flatnonzero(table["t"])[1]] = 0
+    assert coarseipw.weights(table, "t", ["x1", "x2"], propensity=score).weight.max() < 1e4

@@ -187,8 +187,8 @@ def about_guarantee(models: Models, settings: Settings) -> Iterator[str]:
     if least > settings.lipschitz:
         yield (
             f"The data contradict {option('lipschitz')} of {settings.lipschitz:g}: the mean "
-            f"outcome changes by at least {amount(least)} per unit of distance, so the guarantee is "
-            "void. Give a larger constant."
+            f"outcome changes by at least {amount(least)} per unit of distance, so the guarantee "
+            "is void. Give a larger constant."
         )
     fitted = models.study.scores is None or models.response is not None
     if settings.propensity_error is None and fitted:

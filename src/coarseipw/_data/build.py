@@ -119,7 +119,7 @@ def _usable_rows(
         )
     weights = None
     if roles.weights is not None:
-        weights = _survey_weights(arguments, roles.weights, rows)
+        weights = survey_weights_of(arguments, roles.weights, rows)
         rows, weights = rows[weights > 0], weights[weights > 0]
     zero_weight = n_input - no_treatment - len(rows)
     if zero_weight:
@@ -151,7 +151,7 @@ def _usable_rows(
     return rows, arms, weights, Dropped(no_treatment, no_outcome, zero_weight)
 
 
-def _survey_weights(arguments: Arguments, value: Any, rows: Ints) -> Floats:
+def survey_weights_of(arguments: Arguments, value: Any, rows: Ints) -> Floats:
     weights = arguments.numbers(value, "weights", rows)
     negative = weights < 0
     if negative.any():

@@ -24,7 +24,7 @@ _ROUNDING = 0.005  # for each score that was saved with two decimals
 def scores_of(arguments: Arguments, value: Any, arms: Column, rows: Ints) -> Floats:
     """(n, k) scores in arm order, whose rows sum to 1."""
     n_arms = len(arms.levels)
-    given = _by_arm(arguments, value, "propensity", arms) or {1: value}
+    given = given_by_arm(arguments, value, "propensity", arms) or {1: value}
     if len(given) < n_arms and n_arms > 2:
         raise _needs_every_level("propensity", arms)
     scores = np.empty((len(rows), n_arms))
@@ -71,7 +71,7 @@ def _warn_if_reversed(arguments: Arguments, scores: Floats, arms: Column) -> Non
 
 def predictions_of(arguments: Arguments, value: Any, arms: Column, rows: Ints) -> Floats:
     """(n, k) predicted outcomes in arm order."""
-    given = _by_arm(arguments, value, "predictions", arms)
+    given = given_by_arm(arguments, value, "predictions", arms)
     if len(given) < len(arms.levels):
         raise _needs_every_level("predictions", arms)
     return np.column_stack(
@@ -79,7 +79,7 @@ def predictions_of(arguments: Arguments, value: Any, arms: Column, rows: Ints) -
     )
 
 
-def _by_arm(arguments: Arguments, value: Any, role: str, arms: Column) -> dict[int, Any]:
+def given_by_arm(arguments: Arguments, value: Any, role: str, arms: Column) -> dict[int, Any]:
     """A name or a vector for each arm; empty if `value` is a single name or vector."""
     if isinstance(value, str) and not arguments.table.has(value) and {",", "="} & set(value):
         value = value.split(",")

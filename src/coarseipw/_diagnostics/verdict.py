@@ -62,7 +62,7 @@ def verdict_of(
 
     grade: Grade = "caution"
     if not assumptions:
-        headline = "Overlap was not checked, since this result does not hold its rows."
+        headline = "This result does not hold its rows, so only the warnings speak of overlap."
     elif notable and handling.narrows:
         headline = "The effect is for a narrower population than the one studied."
     elif failing and unsupported >= UNANSWERABLE:

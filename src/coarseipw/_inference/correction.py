@@ -16,7 +16,7 @@ from itertools import pairwise, starmap
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._models.flexible import Flexible, times
+from coarseipw._models.flexible import TREE_ROWS, Flexible, times
 from coarseipw._models.smoother import cholesky, gram, mean_and_slope, solve
 
 # The prior takes the remaining errors as unrelated to the imbalance, but a confounder's errors
@@ -87,10 +87,10 @@ def unresolved_bias(tree_spread: float, log_weight_spread: float, n: float) -> f
     """The allowance, in one arm, for structure that is finer than any of the models.
 
     What the trees add shows that the smoother misses some. About as much is taken to remain, and
-    to meet errors in the scores that grow with the confounding and fade as n^(-1/4). Each spread
-    is a standard deviation over the target population.
+    to meet errors in the scores that grow with the confounding and fade as n^(-1/4), up to the
+    most rows that a model sees. Each spread is a standard deviation over the target population.
     """
-    return _UNRESOLVED * tree_spread * log_weight_spread * n**-0.25
+    return _UNRESOLVED * tree_spread * log_weight_spread * min(n, TREE_ROWS) ** -0.25
 
 
 def _precision(model: Flexible, block: Block) -> Floats:

@@ -41,7 +41,7 @@ def choose_floor(arm: ArmScores, n: float) -> float:
 
     Outcomes play no part, so the choice cannot chase a result. 0 merges nothing.
     """
-    arm = arm.take(_thinned(len(arm.score), 100_000))
+    arm = arm.take(_thinned(arm, 100_000))
 
     def risk(floor: float) -> float:
         weights = ratio(arm.tilt, np.maximum(arm.score, floor * arm.tilt))
@@ -55,7 +55,7 @@ def choose_floor_by_drift(space: Space, arm: ArmScores, n: float, probes: Floats
 
     The (n, q) `probes` are what the weights should not shift, in standard deviations of the noise.
     """
-    rows = _thinned(len(arm.score), 20_000)
+    rows = _thinned(arm, 20_000)
     arm, probes = arm.take(rows), probes[rows]
     space = replace(space, points=space.points[rows], depth=7)
 
@@ -80,11 +80,14 @@ def variance_factor(arm: ArmScores, weights: Floats) -> float:
     return float((expected @ weights) * arm.mass.sum() / expected.sum() ** 2)
 
 
-def _thinned(n: int, most: int) -> Ints:
+def _thinned(arm: ArmScores, most: int) -> Ints:
+    """Some rows, with the lowest score among them: it decides whether to merge at all."""
+    n = len(arm.score)
     if n <= most:
         return np.arange(n)
     # The golden ratio's multiples follow no period that the rows' order may have.
-    return np.unique((np.arange(most) * 0.6180339887498949 % 1 * n).astype(np.intp))
+    rows = (np.arange(most) * 0.6180339887498949 % 1 * n).astype(np.intp)
+    return np.union1d(rows, [np.argmax(ratio(arm.tilt, np.maximum(arm.score, 1e-300)))])
 
 
 def _least(risk: Callable[[float], float], arm: ArmScores, relative: Floats) -> float:

@@ -34,7 +34,7 @@ def covariates_of(
         columns = _default_columns(arguments, excluded, rows)
         terms = [column_term(name) for name in columns]
     else:
-        terms = _chosen_terms(chosen, table)
+        terms = chosen_terms(chosen, table)
         terms = [term for term in terms if not set(columns_in([term])) & set(excluded)]
         columns = {name: _chosen_column(arguments, name, rows) for name in columns_in(terms)}
     for name, column in columns.items():
@@ -82,7 +82,7 @@ def covariates_of(
     )
 
 
-def _chosen_terms(chosen: Any, table: Table) -> list[Term]:
+def chosen_terms(chosen: Any, table: Table) -> list[Term]:
     if isinstance(chosen, str):
         is_list = table.has(chosen) or all(map(table.has, chosen.split(",")))
         has_list_commas = "," in re.sub(r"`.*?`|\(.*\)", "", chosen)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from coarseipw._data.column import Column
-from coarseipw._data.covariates.selection import _chosen_terms
+from coarseipw._data.covariates.selection import chosen_terms
 from coarseipw._data.covariates.terms import Term, columns_in
 from coarseipw._data.options import ReadOptions, refuse_file_options
 from coarseipw._data.roles import Roles
@@ -74,7 +74,7 @@ def _source(pieces: Sequence[Piece], names: Sequence[str], roles: Roles) -> Sour
     needed = {table.resolve(name) for name in given if name is not None}
     excluded = table.resolve_all(roles.exclude)
     table.resolve_all(roles.categorical)
-    terms = None if roles.covariates is None else _chosen_terms(roles.covariates, table)
+    terms = None if roles.covariates is None else chosen_terms(roles.covariates, table)
     needed |= set(names) - set(excluded) if terms is None else set(columns_in(terms))
     table.resolve_all(needed)  # refuses two columns of one name
     unread = tuple(name for name in names if name not in needed)

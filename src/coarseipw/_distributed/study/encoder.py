@@ -13,7 +13,7 @@ from coarseipw._data.covariates.encoding import Encoding, Feature
 from coarseipw._data.limits import MAX_LEVELS
 from coarseipw._data.roles import Roles
 from coarseipw._data.study import Study
-from coarseipw._data.supplied import _by_arm
+from coarseipw._data.supplied import given_by_arm
 from coarseipw._data.table import Table
 from coarseipw._data.treatment import arms_of
 from coarseipw._data.wording import Remarks, option, quoted
@@ -114,7 +114,9 @@ def encoder_of(
     if roles.propensity is not None:
         arguments = Arguments(table, Style(), [], Remarks())
         arms = arms_of(table.column(schema.treatment), roles, Remarks())
-        given = _by_arm(arguments, roles.propensity, "propensity", arms) or {1: roles.propensity}
+        given = given_by_arm(arguments, roles.propensity, "propensity", arms) or {
+            1: roles.propensity
+        }
         score_columns = {arm: table.resolve(name) for arm, name in given.items()}
     wider, width = with_first_levels(encoding), len(encoding.features)
     return Encoder(schema, wider, width, treatments, event, score_columns, census.mass / census.n)

@@ -11,7 +11,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._data.arguments import Arguments
-from coarseipw._data.build import _survey_weights
+from coarseipw._data.build import survey_weights_of
 from coarseipw._data.cells.style import Style
 from coarseipw._data.column import Column
 from coarseipw._data.table import Table
@@ -58,7 +58,7 @@ def usable_rows(schema: Schema, piece: Piece) -> Usable:
     no_treatment = raw.n_rows - len(rows)
     mass: Floats = np.ones(len(rows))
     if schema.weights is not None:
-        mass = _survey_weights(arguments, schema.weights, rows)
+        mass = survey_weights_of(arguments, schema.weights, rows)
         rows, mass = rows[mass > 0], mass[mass > 0]
     zero_weight = raw.n_rows - no_treatment - len(rows)
     known = ~columns[schema.outcome].missing[rows]
