@@ -47,8 +47,8 @@ def in_parallel(work: Callable[[Item], Value], items: Sequence[Item]) -> Iterato
         yield from map(work, items)
         return
     with ThreadPoolExecutor(threads) as pool:
-        for start in range(0, len(items), 8 * threads):
-            yield from pool.map(work, items[start : start + 8 * threads])
+        for start in range(0, len(items), 4 * threads):
+            yield from pool.map(work, items[start : start + 4 * threads])
 
 
 def summed(work: Callable[[Item], Sequence[Any]], items: Sequence[Item]) -> list[Any]:

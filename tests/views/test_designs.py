@@ -86,7 +86,7 @@ def test_a_pooled_result_reports_what_it_has(tmp_path):
     pooled.report(tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Rubin" in page
-    assert "Overlap was not checked" in page
+    assert "only the warnings speak of overlap" in page
 
 
 def test_a_dask_result_reports_its_balance(tmp_path):

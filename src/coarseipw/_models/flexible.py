@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._arrays import Bools, Floats, Ints, blocks
 from coarseipw._models.basis import Basis
 from coarseipw._models.boosting import Trees, fit_trees, with_arm
 from coarseipw._models.noise import NoiseShape, cluster_correlation, tempered
@@ -169,20 +169,20 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
 
     worth = float(tempered(rows.mass, rows.cluster, correlation).sum())
 
-    features, lines = basis(z), pilot.coefficients.shape[1]
-    start = np.zeros((arms, basis.size))
-    start[:, :lines] = pilot.coefficients
-    everything = Regression(features, y, arm, arms, mass, binary)
+    start = np.pad(pilot.coefficients, [(0, 0), (0, basis.size - pilot.coefficients.shape[1])])
+    everything = Regression(basis, z, y, arm, arms, mass, binary)
     smoother = fit_smoother(everything, Prior.initial(basis, arms), 6, start, worth)
-
     wider = refined_basis(basis, smoother, everything, z, y, arm, mass, relevance)
+    del everything  # the features are the largest thing in memory
+
+    def regression(of: Basis, kept: Bools | slice) -> Regression:
+        return Regression(of, z[kept], y[kept], arm[kept], arms, mass[kept], binary)
+
     if wider.size > basis.size:
         start = np.pad(smoother.coefficients, [(0, 0), (0, wider.size - basis.size)])
-        basis, features = wider, wider(z)
-        everything = Regression(features, y, arm, arms, mass, binary)
-        smoother = fit_smoother(everything, smoother.prior.extended(basis), 6, start, worth)
-    members = [rows.fold == number for number in range(rows.folds)]
-    folds = [Regression(features[m], y[m], arm[m], arms, mass[m], binary) for m in members]
+        basis, prior = wider, smoother.prior.extended(wider)
+        smoother = fit_smoother(regression(basis, slice(None)), prior, 6, start, worth)
+    folds = (regression(basis, rows.fold == number) for number in range(rows.folds))
     return Flexible(
         basis,
         smoother,

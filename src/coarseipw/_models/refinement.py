@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats, Ints, blocks
 from coarseipw._models import ridges, rules
 from coarseipw._models.basis import Basis, indicators
 from coarseipw._models.boosting import with_arm
@@ -44,8 +44,10 @@ def refined_basis(
     bends = ridges.propose_ridges(z, columns, (y - mean) / slope, mass * slope)
     if not steps and not bends:
         return basis
-    soft = softened(z.T)
-    proposed = np.vstack([indicators(steps, with_arm(z, code)), *(bend(soft)[0] for bend in bends)])
+    proposed = np.empty((len(steps) + len(bends), len(y)), dtype=np.float32)
+    for block in blocks(len(y)):
+        soft, inside = softened(z[block].T), indicators(steps, with_arm(z[block], code[block]))
+        proposed[:, block] = np.vstack([inside, *(bend(soft)[0] for bend in bends)])
     hurdles = [rules.least_evidence(step, z.shape[1]) for step in steps]
     hurdles += [ridges.least_evidence(len(columns))] * len(bends)
     chosen = select_features(proposed, np.array(hurdles), arm, rows, smoother)
@@ -64,6 +66,6 @@ def _straight_fit(z: Floats, y: Floats, arm: Ints, mass: Floats, binary: bool) -
     """Each row's linear predictor from lines alone, which leaves every bend to be found."""
     basis, arms = Basis(z.shape[1]), int(arm.max()) + 1
     lines, start = basis(z), np.zeros((arms, basis.size))
-    rows = Regression(lines, y, arm, arms, mass, binary)
+    rows = Regression(basis, z, y, arm, arms, mass, binary)
     fit = fit_smoother(rows, Prior.initial(basis, arms), 4 if binary else 1, start, mass.sum())
     return (lines * fit.coefficients[arm]).sum(axis=1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats, Ints, blocks
 from coarseipw._models.smoother import Regression, Smoother, cholesky, mean_and_slope
 
 _MOST_TESTED = 200
@@ -25,17 +25,25 @@ def select_features(
     spread = np.einsum("mn,mn,n->m", proposed, proposed, shares) - (proposed @ shares) ** 2
     promise = (proposed @ pull.astype(np.float32)) ** 2 / (spread + 1e-3)
     tested = np.argsort(-promise, kind="stable")[:_MOST_TESTED]
-    values = proposed[tested].astype(float)
 
-    weighted = values * weight
-    shared = np.hstack([weighted[:, arm == a] @ part[0] for a, part in enumerate(rows.parts)])
+    own, shared = np.eye(len(tested)), np.zeros((len(tested), *smoother.coefficients.shape))
+    gradient, seen_noise = np.zeros((2, len(tested)))
+    for a, (features, _, _) in enumerate(rows.parts):
+        for block in blocks(len(features), 2048):
+            members = np.flatnonzero(arm == a)[block]
+            values = proposed[np.ix_(tested, members)].astype(float)
+            weighted = values * weight[members]
+            own += weighted @ values.T
+            shared[:, a] += weighted @ features[block]
+            gradient += values @ pull[members]
+            seen_noise += values**2 @ pull[members] ** 2
     grams = rows.derivatives(smoother.coefficients)[0]
     factor = cholesky(smoother.prior.posterior_precision(grams / smoother.noise))
-    explained = solve_triangular(factor, shared.T, lower=True, check_finite=False)
-    information = weighted @ values.T - explained.T @ explained + np.eye(len(tested))
+    explained = solve_triangular(factor, shared.reshape(len(tested), -1).T, lower=True)
+    information = own - explained.T @ explained
     # Where the noise is larger than the model says, or heavy-tailed, more evidence is needed.
-    excess = np.maximum(values**2 @ pull**2 / np.maximum(values**2 @ weight, 1e-12), 1)
-    gradient, chosen = values @ pull, []
+    excess = np.maximum(seen_noise / np.maximum(own.diagonal() - 1, 1e-12), 1)
+    chosen = []
     for _ in range(_MOST_CHOSEN):
         evidence = gradient**2 / np.maximum(information.diagonal(), 1) / excess / hurdle[tested]
         best = int(np.argmax(evidence))

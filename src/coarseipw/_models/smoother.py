@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import cho_solve, lapack
 from scipy.special import expit
 
 from coarseipw._arrays import Floats, Ints
+from coarseipw._models.basis import Basis
 from coarseipw._models.prior import Prior
 
 _LEAST_NOISE = 1e-6
@@ -60,10 +62,11 @@ class Regression:
     """Rows split by arm, with what Newton's method needs of them."""
 
     def __init__(
-        self, features: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: bool
+        self, basis: Basis, z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: bool
     ) -> None:
         self.binary = binary
-        self.parts = [(features[arm == a], y[arm == a], mass[arm == a]) for a in range(arms)]
+        members = (arm == a for a in range(arms))
+        self.parts = [(basis(z[rows]), y[rows], mass[rows]) for rows in members]
         self._constant_grams: Floats | None = None
 
     def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
@@ -127,7 +130,7 @@ def _damped(rows: Regression, prior: Prior, coefficients: Floats, step: Floats) 
     return step
 
 
-def without_each_fold(smoother: Smoother, folds: list[Regression]) -> Floats:
+def without_each_fold(smoother: Smoother, folds: Iterable[Regression]) -> Floats:
     """(folds, k, p) coefficients that leave a fold out: exact if linear, else a Newton step."""
     grams, gradients = zip(
         *(fold.derivatives(smoother.coefficients) for fold in folds), strict=True

@@ -32,12 +32,12 @@ def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: 
         centred = mass * (y - np.average(y, weights=mass))
         curves.sort(key=lambda curve: -float(((curve(z) @ centred) ** 2).sum()))
     basis = Basis(d, tuple(curves[:_MOST_SCREENED]))
-    features = basis(z)
-    rows = Regression(features, y, arm, arms, mass, binary)
+    rows = Regression(basis, z, y, arm, arms, mass, binary)
     start = np.zeros((arms, basis.size))
     fit = fit_smoother(rows, Prior.initial(basis, arms), 5 if binary else 3, start, mass.sum())
 
-    own = {j: [1 + j] for j in range(d)}
+    del rows
+    features, own = basis(z), {j: [1 + j] for j in range(d)}
     position = 1 + d
     for curve in basis.curves:
         own[curve.column] += range(position, position + curve.order)

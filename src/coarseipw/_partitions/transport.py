@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from coarseipw._arrays import Floats
+from coarseipw._arrays import Floats, blocks
 
 _NEGLIGIBLE = 1e-12
 
@@ -22,8 +22,10 @@ def transport(distance: Floats, demand: Floats, supply: Floats, reach: int) -> s
     growing_reach = float(reach)
     while len(asking) and len(offering):
         count = min(int(growing_reach), len(offering))
-        near = np.argpartition(distance[asking][:, offering], count - 1, axis=1)[:, :count]
-        near = offering[near]
+        near = np.empty((len(asking), count), dtype=np.intp)
+        for block in blocks(len(asking), 128):
+            nearest = np.argpartition(distance[asking[block]][:, offering], count - 1, axis=1)
+            near[block] = offering[nearest[:, :count]]
         available = left[near]
         asked = available * np.minimum(1, wanted[asking] / available.sum(axis=1))[:, None]
         total = np.bincount(near.ravel(), asked.ravel(), len(left))
