@@ -89,7 +89,7 @@ def test_dates_agree_with_pandas(pattern):
     parsed = parsed.map(lambda day: day.replace(year=day.year - 100 * (day.year > 2029)))
     column = column_of(cells)
     assert column.is_date
-    assert_allclose(column.values, parsed.astype("int64") / 86_400e9, rtol=1e-13)
+    assert_allclose(column.values, parsed.as_unit("ns").astype("int64") / 86_400e9, rtol=1e-13)
     assert said(column.warnings, "two-digit years") == ("%y" in pattern)
 
 

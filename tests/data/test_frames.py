@@ -57,7 +57,8 @@ def test_a_matrix_with_roles_beside_it():
 
 
 def test_half_of_an_emoji_is_spelled_out():
-    study = study_of(sample_frame().assign(mood=["ok", "ok\ud83d"] * 40), covariates="mood")
+    mood = pd.Series(["ok", "ok\ud83d"] * 40, dtype=object)
+    study = study_of(sample_frame().assign(mood=mood), covariates="mood")
     assert study.covariates.names == (r"mood = ok\ud83d",)
 
 

@@ -67,3 +67,11 @@ def test_one_impossible_row_in_a_long_table_is_merged():
     table, score = linear_study(n=150_000, spread=0.2)
     score[np.flatnonzero(table["t"])[1]] = 0
     assert coarseipw.weights(table, "t", ["x1", "x2"], propensity=score).weight.max() < 1e4
+
+
+@pytest.mark.parametrize("copies", [100, 10_000])
+def test_many_equal_neighbours_spare_the_far_rows(copies):
+    points, ones = np.repeat([0.0, 0.1, 5.0], copies)[:, None], np.ones(3 * copies)
+    arm = ArmScores(np.repeat([0.0, 0.5, 0.5], copies), ones, ones)
+    weights = row_weights(coarsen(Space(points), arm, 0.1), arm)
+    assert weights == pytest.approx(np.repeat([10, 4, 2], copies))

@@ -97,7 +97,7 @@ def _chosen_floors(models: Models, settings: Settings, target: Target, space: Sp
         return [choose_floor_by_drift(space, arm, n, probes) for arm in target.arms]
     n = models.smoother_mass.sum() / models.study.observed.mean()
     if models.uses_flexible(settings):
-        return [choose_floor(arm, n) for arm in target.arms]
+        return [choose_floor(arm, n, space.points) for arm in target.arms]
     chosen = models.predictions(settings).values
     missed = models.flexible.held_out.values - chosen
     return [

@@ -11,7 +11,6 @@ Everything is a sum over blocks of rows, so one machine and a cluster run the sa
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -48,13 +47,15 @@ class Correction:
 
 def block_sums(model: Flexible, block: Block) -> tuple[Floats, Floats, Floats]:
     """The information (k, p, p), the gradient (k, p) and the imbalance (populations, k, p)."""
-    order = np.argsort(block.arm.astype(np.int8), kind="stable")  # so that an arm is a slice
-    features, arm = model.features(block.z[order]), block.arm[order]
+    # Sorted, an arm is a slice. The order ignores the arms' names, and so does the rounding.
+    code = model.tree_code[block.arm].astype(np.int8)
+    order = np.argsort(code, kind="stable")
+    features = model.features(block.z[order])
     linear = times(features, model.smoother.coefficients) + block.offset[order]
     mean, slope = mean_and_slope(linear, model.smoother.binary)
     precision, y = _precision(model, block)[order], model.unitless(block.y[order])
-    edges = np.searchsorted(arm, np.arange(mean.shape[1] + 1))
-    arms = list(enumerate(starmap(slice, pairwise(edges))))
+    edges = np.searchsorted(code[order], np.arange(mean.shape[1] + 1))
+    arms = [(a, slice(edges[own], edges[own + 1])) for a, own in enumerate(model.tree_code)]
     grams = [gram(features[rows], precision[rows] * slope[rows, a]) for a, rows in arms]
     pulls = [times(features[rows].T, (precision * (y - mean[:, a]))[rows]) for a, rows in arms]
     imbalance = times(features.T, np.moveaxis(block.gaps[order] * slope[:, None], 0, -1))

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._partitions.partition import ArmScores, Partition
-from coarseipw._partitions.sites import gather
+from coarseipw._partitions.sites import Sites, gather
 from coarseipw._partitions.transport import transport
 
 
@@ -22,16 +22,15 @@ class Space:
     metric: str = "sqeuclidean"
     reach: int = 16  # drawing on several neighbours spreads the weight, which lowers the variance
     depth: int = 10  # at most 2**depth sites of outliers, and four times as many of donors
+    ties: Floats | None = None  # (n,) where a point stands for several equal rows
 
 
-def site_shares(
-    outliers: Floats, lack: Floats, donors: Floats, spare: Floats, space: Space
-) -> sparse.csr_array:
+def site_shares(outliers: Sites, donors: Sites, space: Space) -> sparse.csr_array:
     """(outlier sites + donor sites, cells): a cell for each outlier site, with its donors."""
-    distance = cdist(outliers, donors, space.metric).astype(np.float32)
-    flows = transport(distance, lack, spare, space.reach)
-    donated = sparse.diags_array(1 / spare) @ flows.T.tocsr()
-    return sparse.vstack([sparse.eye_array(len(lack)), donated], format="csr")
+    distance = cdist(outliers.centre, donors.centre, space.metric).astype(np.float32)
+    flows = transport(distance, outliers.amount, donors.amount, space.reach, donors.ties)
+    donated = sparse.diags_array(1 / donors.amount) @ flows.T.tocsr()
+    return sparse.vstack([sparse.eye_array(len(distance)), donated], format="csr")
 
 
 def coarsen(space: Space, arm: ArmScores, floor: float, group: Ints | None = None) -> Partition:
@@ -53,12 +52,11 @@ def coarsen(space: Space, arm: ArmScores, floor: float, group: Ints | None = Non
             matrices.append(sparse.eye_array(1, format="csr"))
             continue
         outliers = gather(space.points[lacking], -surplus[lacking], space.depth)
-        donors = gather(space.points[sparing], surplus[sparing], space.depth + 2)
+        ties = None if space.ties is None else space.ties[sparing]
+        donors = gather(space.points[sparing], surplus[sparing], space.depth + 2, ties)
         site[lacking] = first + outliers.site
         site[sparing] = first + len(outliers.amount) + donors.site
-        matrices.append(
-            site_shares(outliers.centre, outliers.amount, donors.centre, donors.amount, space)
-        )
+        matrices.append(site_shares(outliers, donors, space))
     if not matrices:
         return Partition.singletons(n)
     return Partition(site, sparse.csr_array(sparse.block_diag(matrices)), np.zeros(n))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._partitions.coarse import Space, coarsen
@@ -18,6 +19,7 @@ _LEAST_GAIN = 0.05
 _EXTREME = 0.02
 # By how many standard deviations of the noise an outlier may differ from its neighbours, unseen.
 MISMATCH = 0.2
+_NEAR = 0.1  # standard deviations of the covariates
 
 
 def mean_score(arm: ArmScores) -> float:
@@ -36,16 +38,29 @@ def moved_share(arm: ArmScores, floor: float) -> float:
     return float(arm.mass @ np.maximum(arm.tilt - arm.score / floor, 0) / (arm.mass @ arm.tilt))
 
 
-def choose_floor(arm: ArmScores, n: float) -> float:
+def unseen_mismatch(arm: ArmScores, points: Floats | None) -> float:
+    """`MISMATCH`, or less in proportion where nearly all outliers have very near neighbours."""
+    lacking = arm.score < RELATIVE_FLOORS[0] * usual_score(arm) * arm.tilt
+    if points is None or lacking.all() or not lacking.any():
+        return MISMATCH
+    outliers, donors = points[lacking], points[~lacking]
+    nearest = cdist(outliers[:: len(outliers) // 200 + 1], donors[:: len(donors) // 3000 + 1])
+    near = _NEAR * float(np.linalg.norm(points.std(axis=0)))
+    return MISMATCH * min(1.0, float(np.quantile(nearest.min(axis=1), 0.9)) / near) if near else 0.0
+
+
+def choose_floor(arm: ArmScores, n: float, points: Floats | None = None) -> float:
     """The floor for an estimator that corrects its imbalance, over `n` independent rows.
 
     Outcomes play no part, so the choice cannot chase a result. 0 merges nothing.
     """
-    arm = arm.take(_thinned(arm, 100_000))
+    rows = _thinned(arm, 100_000)
+    arm = arm.take(rows)
+    mismatch = unseen_mismatch(arm, None if points is None else points[rows])
 
     def risk(floor: float) -> float:
         weights = ratio(arm.tilt, np.maximum(arm.score, floor * arm.tilt))
-        return variance_factor(arm, weights) / n + (MISMATCH * moved_share(arm, floor)) ** 2
+        return variance_factor(arm, weights) / n + (mismatch * moved_share(arm, floor)) ** 2
 
     return _least(risk, arm, RELATIVE_FLOORS)
 
@@ -58,11 +73,12 @@ def choose_floor_by_drift(space: Space, arm: ArmScores, n: float, probes: Floats
     rows = _thinned(arm, 20_000)
     arm, probes = arm.take(rows), probes[rows]
     space = replace(space, points=space.points[rows], depth=7)
+    mismatch = unseen_mismatch(arm, space.points)
 
     def risk(floor: float) -> float:
         weights = row_weights(coarsen(space, arm, floor), arm)
         drift = expected_gap(arm, weights) @ probes
-        unseen = MISMATCH * moved_share(arm, floor)
+        unseen = mismatch * moved_share(arm, floor)
         return float(variance_factor(arm, weights) / n + drift @ drift + unseen**2)
 
     return _least(risk, arm, RELATIVE_FLOORS[::2])

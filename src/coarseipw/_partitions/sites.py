@@ -59,10 +59,20 @@ class Sites:
     site: Ints  # (n,)
     amount: Floats  # (sites,) positive
     centre: Floats  # (sites, d)
+    ties: Floats  # (sites,) the rows of a site that is one point; 1 for a box of different points
 
 
-def gather(points: Floats, amount: Floats, depth: int) -> Sites:
-    """A site for each distinct point, or for each box if there are over 2**depth points."""
+def tied_rows(rows: Floats, mean_square: Floats, centre: Floats) -> Floats:
+    """`Sites.ties`, from each site's rows and the mean of their squared lengths."""
+    spread = mean_square - (centre**2).sum(axis=1)
+    return np.where(spread <= 1e-12 * (1 + mean_square), np.maximum(rows, 1), 1)
+
+
+def gather(points: Floats, amount: Floats, depth: int, rows: Floats | None = None) -> Sites:
+    """A site for each distinct point, or for each box if there are over 2**depth points.
+
+    A point stands for one row, or for `rows` of them.
+    """
     if points.shape[1] == 0:
         points = np.zeros((len(points), 1))
     if len(points) <= 1 << depth:
@@ -72,4 +82,5 @@ def gather(points: Floats, amount: Floats, depth: int) -> Sites:
         site = (np.cumsum(np.bincount(box) > 0) - 1)[box]
     total = np.bincount(site, amount)
     centre = np.column_stack([np.bincount(site, amount * v) / total for v in points.T])
-    return Sites(site, total, centre)
+    squares = np.bincount(site, amount * np.einsum("nd,nd->n", points, points, dtype=float))
+    return Sites(site, total, centre, tied_rows(np.bincount(site, rows), squares / total, centre))

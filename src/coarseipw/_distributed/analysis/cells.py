@@ -16,7 +16,7 @@ from coarseipw._models.flexible import Flexible
 from coarseipw._partitions.coarse import Space, coarsen
 from coarseipw._partitions.floor import moved_share
 from coarseipw._partitions.partition import ArmScores, cell_weights, ratio
-from coarseipw._partitions.sites import Boxes
+from coarseipw._partitions.sites import Boxes, tied_rows
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ class SiteTotals(NamedTuple):
     tilt: Floats
     amount: Floats  # of score that is lacking, or to spare
     points: Floats  # (sites, d) by amount
+    squares: Floats  # (sites,) the points' squared lengths, by amount
+    rows: Floats
     outliers: int
     moved: float
 
@@ -110,6 +112,8 @@ def _site_totals(
             by_site(arm.mass * arm.tilt),
             by_site(amount),
             np.column_stack([by_site(amount * column) for column in points.T]),
+            by_site(amount * np.einsum("nd,nd->n", points, points, dtype=float)),
+            by_site(np.ones(len(points))),
             int((surplus < 0).sum()),
             moved_share(arm, layout.floor) * population,
         )
@@ -123,9 +127,11 @@ def _site_totals(
 def _site_weights(layout: Layout, totals: SiteTotals) -> SiteWeights:
     """To the transport, a site is one row that has the mass and the mean score of all in it."""
     sites = ArmScores(totals.score, totals.tilt, np.ones(layout.size))
-    centres = totals.points / np.where(totals.amount > 0, totals.amount, 1)[:, None]
+    amount = np.where(totals.amount > 0, totals.amount, 1)
+    centres = totals.points / amount[:, None]
+    ties = tied_rows(totals.rows, totals.squares / amount, centres)
     # Rounding keeps the order of the sums, which varies with the split, from breaking ties. One
     # level more leaves room for the last site, so that no two are gathered again.
-    space = Space(np.rint(centres * 2.0**20) * 2.0**-20, depth=Space.depth + 1)
+    space = Space(np.rint(centres * 2.0**20) * 2.0**-20, depth=Space.depth + 1, ties=ties)
     partition = coarsen(space, sites, layout.floor)
     return SiteWeights(layout, partition.alone, partition.to_rows(cell_weights(partition, sites)))

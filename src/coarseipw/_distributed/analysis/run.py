@@ -21,7 +21,7 @@ from coarseipw._analysis.settings import Settings
 from coarseipw._arrays import Floats
 from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._distributed.analysis.balance import balance_centre, balance_table
-from coarseipw._distributed.analysis.cells import merge_outliers
+from coarseipw._distributed.analysis.cells import merge_outliers, points_of
 from coarseipw._distributed.analysis.fits import Fitted, fit_models
 from coarseipw._distributed.analysis.influence import Influence, Moments
 from coarseipw._distributed.analysis.outcomes import (
@@ -115,7 +115,8 @@ def _coarse(study: SplitStudy, settings: Settings, fitted: Fitted) -> _Summed:
     n = study.n * study.mass_worth
     if study.sample.cluster is not None:
         n = study.scan.sum(corrector.independent_rows)
-    floors = [choose_floor(arm, n) if settings.floor is None else settings.floor for arm in arms]
+    points, given = points_of(model, fitted.sample), settings.floor
+    floors = [choose_floor(arm, n, points) if given is None else given for arm in arms]
     stage("Merging the outliers", 0.5)
     cells, by_level = merge_outliers(fitted, floors)
     levels = study.sample.levels
