@@ -1,13 +1,11 @@
 """Small studies with a known truth, shared by the tests."""
 
-from importlib.resources import files
-
 import numpy as np
 from scipy.special import expit
 
 import coarseipw
 
-NHEFS = str(files("coarseipw") / "_demo" / "nhefs.csv")
+NHEFS = str(coarseipw.nhefs_path())
 NHEFS_COLUMNS = "sex,race,age,education,smokeintensity,smokeyrs,exercise,active,wt71"
 METHODS = ["coarse", "balls", "ipw", "aipw", "trimmed", "neyman", "blocking", "overlap"]
 

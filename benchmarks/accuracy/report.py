@@ -1,7 +1,5 @@
 """The benchmark's tables, as Markdown. A figure in brackets is a Monte Carlo standard error."""
 
-from importlib.resources import files
-
 import numpy as np
 import pandas as pd
 
@@ -16,7 +14,7 @@ OTHERS = ["doubleml_own", "econml", "causallib"]
 
 
 def nhefs(seed):
-    path = files("coarseipw") / "_demo" / "nhefs.csv"
+    path = coarseipw.nhefs_path()
     return coarseipw.estimate(path, "qsmk", "wt82_71", DEMO_COVARIATES, seed=seed, n_jobs=1)
 
 

@@ -2,21 +2,17 @@
 
 import os
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import polars as pl
 
 from benchmarks.store import Store
-from coarseipw import simulate
+from coarseipw import nhefs_path, simulate
 
 HEADLINE = ["pockets", "rule", "tails", "rare", "binary", "skewed", "small", "wide", "good", "ihdp"]
 FURTHER = ["semisynthetic", "kang_schafer"]
 # World and rows: draws
 LONG = {"tails 100000": 40, "rule 100000": 20, "tails 300000": 10}
-
-# The estimator's constants were chosen on seeds from here up; reports use seeds from 0.
-FIRST_TUNING_SEED = 10_000
 
 NHEFS_BASELINE = """sbp dbp sex age race income marital school ht wt71 smokeintensity smokeyrs
 asthma bronch hbp pepticulcer colitis chroniccough hayfever diabetes tumor nervousbreak alcoholpy
@@ -32,7 +28,7 @@ def store(name):
 
 @cache
 def nhefs_covariates():
-    path = files("coarseipw") / "_demo" / "nhefs.csv"
+    path = nhefs_path()
     table = pl.read_csv(path, columns=NHEFS_BASELINE.split(), infer_schema_length=None)
     return table.fill_null(strategy="mean")
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from coarseipw._analysis.classic import target_of
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
-from coarseipw._analysis.target import Target
+from coarseipw._analysis.target import Target, arms_by_population
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats, Ints
 from coarseipw._data.wording import quoted
@@ -89,11 +88,11 @@ def about_missed_floor(level: str, floor: float, weights: Floats) -> Iterator[st
 
 
 def _chosen_floors(models: Models, settings: Settings, target: Target, space: Space) -> list[float]:
-    mass, z = models.table.mass, models.table.z
+    z = models.table.z
     if models.study.outcome is None:
         # With no outcome to go by, every covariate's mean is guarded alike.
         probes = z * np.float32(max(z.shape[1], 1) ** -0.25)
-        n = mass.sum() ** 2 / (mass @ mass)
+        n = models.table.effective_rows
         return [choose_floor_by_drift(space, arm, n, probes) for arm in target.arms]
     n = models.smoother_mass.sum() / models.study.observed.mean()
     if models.uses_flexible(settings):
@@ -109,15 +108,8 @@ def _chosen_floors(models: Models, settings: Settings, target: Target, space: Sp
 def expected_drift(models: Models, settings: Settings, weighting: Weighting) -> Floats:
     """The bias of merging in each population's arms, as the default outcome model predicts it."""
     missed = models.flexible.held_out.values - models.predictions(settings).values
-    group = group_codes(models)
-    members = [True] if group is None else [True, *(group == g for g in range(group.max() + 1))]
-    return np.array(
-        [
-            expected_gap(replace(arm, mass=arm.mass * member), weighting.by_arm[a]) @ missed[:, a]
-            for member in members
-            for a, arm in enumerate(weighting.target.arms)
-        ]
-    )
+    arms = arms_by_population(weighting.target, group_codes(models))
+    return np.array([expected_gap(arm, weighting.by_arm[a]) @ missed[:, a] for a, arm in arms])
 
 
 def residual_spread(models: Models, fitted: Floats, arm: int) -> float:

@@ -80,7 +80,7 @@ def effective_size(weights: Floats) -> float:
 def about_weights(models: Models, settings: Settings, weighting: Weighting) -> Iterator[str]:
     study = models.study
     weights = weighting.realised(study.arm, study.observed)
-    coarse = settings.method == "coarse" and study.shares is None
+    coarse = models.merges_by_transport(settings)
     for arm, (level, seen) in enumerate(zip(study.levels, models.table.seen, strict=True)):
         own, partition = weights[seen], weighting.partitions[arm]
         size, rows = effective_size(own), int(np.count_nonzero(own))

@@ -74,8 +74,7 @@ def corrected_means(
 
 def _unresolved(models: Models, weighting: Weighting, fitted: Floats) -> list[float]:
     flexible, n = models.flexible, models.smoother_mass.sum()
-    slope = fitted * (1 - fitted) if flexible.model.smoother.binary else flexible.model.spread
-    by_trees = slope * flexible.tree_part
+    by_trees = flexible.model.slope(fitted) * flexible.tree_part
 
     def spread(values: Floats) -> float:
         mass = weighting.target_mass

@@ -98,8 +98,7 @@ def too_few_units(level: str, subgroup: str | None, clustered: bool) -> InputErr
 
 def small_sample(models: Models, settings: Settings) -> bool:
     """Textbook methods keep the plain sandwich, as other tools do, unless rows are clustered."""
-    study = models.study
-    return study.cluster is not None or (settings.method == "coarse" and study.shares is None)
+    return models.study.cluster is not None or models.merges_by_transport(settings)
 
 
 def plain_means(

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from coarseipw._analysis.by_transport import at_floors, residual_spread
+from coarseipw._analysis.by_transport import at_floors, group_codes, residual_spread
 from coarseipw._analysis.classic import target_of
-from coarseipw._analysis.evaluation import plain_means, population_names
+from coarseipw._analysis.evaluation import plain_means
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
-from coarseipw._analysis.target import TARGET_ARM
+from coarseipw._analysis.target import TARGET_ARM, arms_by_population
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
 from coarseipw._inference.guarantee import BiasRates, bias_rates
@@ -32,8 +32,7 @@ def shortest_weighting(models: Models, settings: Settings) -> Weighting:
     space = Space(x - x.mean(axis=0), "chebyshev", reach=1)
     if settings.floor is not None:
         return at_floors(models, target, space, [settings.floor] * len(target.arms))
-    fitted, mass = models.predictions(settings).values, models.table.mass
-    n = mass.sum() ** 2 / (mass @ mass)
+    fitted, n = models.predictions(settings).values, models.table.effective_rows
     depth = 10 if models.study.n <= 20_000 else 8
 
     def floors(relative: float) -> list[float]:
@@ -60,11 +59,8 @@ def _bound(rates: BiasRates, settings: Settings) -> float:
 
 def _arms(models: Models, weighting: Weighting, everyone_only: bool) -> list[tuple[int, ArmScores]]:
     """Each population's arms, with the scores as they were before any clipping."""
-    group, arms = models.study.group, target_of(models, weighting.target.name).arms
-    members = [np.ones(models.study.n, dtype=bool)]
-    if group and not everyone_only:
-        members += [group.values == code for code in range(len(population_names(models.study)) - 1)]
-    return [(a, replace(arm, mass=arm.mass * m)) for m in members for a, arm in enumerate(arms)]
+    target = target_of(models, weighting.target.name)
+    return arms_by_population(target, None if everyone_only else group_codes(models))
 
 
 def rates_of(

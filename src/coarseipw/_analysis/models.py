@@ -64,6 +64,9 @@ class Models:
     def uses_flexible(self, settings: Settings) -> bool:
         return settings.flexible_outcome and self.study.predictions is None
 
+    def merges_by_transport(self, settings: Settings) -> bool:
+        return settings.method == "coarse" and self.study.shares is None
+
     def predictions(self, settings: Settings) -> Predictions:
         return self.flexible.held_out if self.uses_flexible(settings) else self._chosen
 

@@ -57,11 +57,7 @@ class Analysis:
 
     @property
     def by_transport(self) -> bool:
-        return merges_by_transport(self.models, self.settings)
-
-
-def merges_by_transport(models: Models, settings: Settings) -> bool:
-    return settings.method == "coarse" and models.study.shares is None
+        return self.models.merges_by_transport(self.settings)
 
 
 def weigh(models: Models, settings: Settings) -> Weighting:
@@ -93,11 +89,11 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
         _require_events(models, settings, weighting)
     if settings.lipschitz is not None:
         means = guaranteed_means(models, settings, weighting)
-    elif merges_by_transport(models, settings) and models.uses_flexible(settings):
+    elif models.merges_by_transport(settings) and models.uses_flexible(settings):
         means, weights = corrected_means(models, settings, weighting)
     else:
         means = plain_means(models, settings, weighting, models.predictions(settings))
-        if merges_by_transport(models, settings):
+        if models.merges_by_transport(settings):
             drift = expected_drift(models, settings, weighting)
             means = replace(means, allowance=np.outer(drift, drift))
             reference = corrected_means(models, replace(settings, normalize=True), weighting)[0]

@@ -22,8 +22,11 @@ from coarseipw._analysis.effects import (
 )
 from coarseipw._analysis.run import Analysis, warnings_of
 from coarseipw._analysis.settings import Settings
+from coarseipw._data.study import Study
 from coarseipw._inference.contrasts import Estimates
 from coarseipw._version import __version__
+
+WITH_CORRECTION = ", with a correction for the remaining imbalance"
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,23 @@ class Facts:
     imputations: int = 1
     design_columns: dict[str, str] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, study: Study, null: int = 0, **found: Any) -> Facts:
+        """What the study says of itself, with `null` rows in the null set and all else `found`."""
+        return cls(
+            treatment=study.treatment_name,
+            outcome=study.outcome_name or "outcome",
+            event=study.event,
+            covariates=tuple(dict.fromkeys(study.covariates.sources)),
+            n_input=study.n_input,
+            left_out=asdict(study.dropped) | {"null_set": null},
+            weighted=study.survey_weights is not None,
+            by=study.group.name if study.group else None,
+            subgroups=study.group.levels if study.group else (),
+            design_columns=study.design_columns,
+            **found,
+        )
+
 
 def facts_of(analysis: Analysis) -> Facts:
     models, settings, weighting = analysis.models, analysis.settings, analysis.weighting
@@ -62,31 +82,23 @@ def facts_of(analysis: Analysis) -> Facts:
     flexible = models.uses_flexible(settings)
     outcomes = models.flexible.description if flexible else models.predictions(settings).description
     if analysis.corrected_weights is not None:
-        outcomes += ", with a correction for the remaining imbalance"
-    return Facts(
+        outcomes += WITH_CORRECTION
+    return Facts.of(
+        study,
+        null,
         settings=settings,
-        treatment=study.treatment_name,
-        outcome=study.outcome_name or "outcome",
-        event=study.event,
-        covariates=tuple(dict.fromkeys(study.covariates.sources)),
         estimand="ato" if weighting.target.name == "overlap" else settings.estimand,
         population=weighting.population,
         sizes=tuple(
             (level, int(np.count_nonzero(own := weights[seen])), effective_size(own))
             for level, seen in zip(study.levels, models.table.seen, strict=True)
         ),
-        n_input=study.n_input,
         n_used=study.n - null,
-        left_out=asdict(study.dropped) | {"null_set": null},
         models={"scores": scores, "outcomes": outcomes},
         tuning=weighting.tuning,
         notes=study.notes + weighting.notes,
         warnings=tuple(warnings_of(analysis)),
         n_clusters=None if study.cluster is None else int(study.cluster.max()) + 1,
-        weighted=study.survey_weights is not None,
-        by=study.group.name if study.group else None,
-        subgroups=study.group.levels if study.group else (),
-        design_columns=study.design_columns,
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,3 +59,13 @@ class Target:
             slopes = (own.tilt[:, None] / np.maximum(self.scores, _TINY)) ** 2
             total += (by_tilt + own.mass * by_mass)[:, None] * slopes
         return total
+
+
+def arms_by_population(target: Target, group: Ints | None) -> list[tuple[int, ArmScores]]:
+    """Each arm's number and scores: over everyone, then with the mass of one subgroup at a time."""
+    subgroups = [] if group is None else [group == code for code in range(group.max() + 1)]
+    return [
+        (number, replace(arm, mass=arm.mass * member))
+        for member in (True, *subgroups)
+        for number, arm in enumerate(target.arms)
+    ]

@@ -51,9 +51,9 @@ class Evidence:
         return values
 
     def print(self, found: "coarseipw.Diagnostics") -> None:
-        from coarseipw._views.diagnostics_text import diagnostics_text
-
         if self.diagnostics:
+            from coarseipw._views.diagnostics_text import diagnostics_text
+
             with progress_bar():
                 stage("Checking the answer", 0.9)
                 text = diagnostics_text(found._findings, self.include_rows)

@@ -14,6 +14,7 @@ from coarseipw._data.column import Column
 from coarseipw._data.covariates.screening import screen_covariates, warn_of_missing_codes
 from coarseipw._data.covariates.selection import covariates_of
 from coarseipw._data.grouping import clusters_of, folds_of, sorted_codes, subgroups_of
+from coarseipw._data.left_out import about_no_outcome, about_no_treatment, about_zero_weight
 from coarseipw._data.options import ReadOptions
 from coarseipw._data.outcome import code_outcome
 from coarseipw._data.roles import Roles
@@ -113,17 +114,14 @@ def _usable_rows(
     rows = np.flatnonzero(~treatment.missing)
     no_treatment = n_input - len(rows)
     if no_treatment:
-        remarks.warnings.append(
-            f"{rows_have(no_treatment)} no treatment in {quoted(treatment.name)}. The estimate "
-            "leaves such rows out; if a blank means untreated, fill it in."
-        )
+        remarks.warnings.append(about_no_treatment(no_treatment, treatment.name))
     weights = None
     if roles.weights is not None:
         weights = survey_weights_of(arguments, roles.weights, rows)
         rows, weights = rows[weights > 0], weights[weights > 0]
     zero_weight = n_input - no_treatment - len(rows)
     if zero_weight:
-        remarks.notes.append(f"{rows_have(zero_weight)} a weight of zero; such rows are left out.")
+        remarks.notes.append(about_zero_weight(zero_weight))
 
     known = np.ones(len(rows), dtype=bool) if outcome is None else ~outcome.missing[rows]
     require_rows(int(known.sum()), n_input)
@@ -136,8 +134,7 @@ def _usable_rows(
     if not known.all():
         counts = np.bincount(arms.values[~known].astype(np.intp), minlength=len(arms.levels))
         by_arm = dict(zip(arms.levels, counts.tolist(), strict=True))
-        detail = ", ".join(f"{count:,} in arm {quoted(level)}" for level, count in by_arm.items())
-        lacking = f"{rows_have(int(counts.sum()))} no outcome ({detail})."
+        lacking = about_no_outcome(by_arm)
         if roles.missing_outcome == "weight":
             remarks.notes.append(f"{lacking} The other rows are weighted to stand in for them.")
         else:

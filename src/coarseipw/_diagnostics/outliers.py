@@ -93,7 +93,7 @@ def asked_target(models: Models, weighting: Weighting) -> Target:
 
 def outliers_of(models: Models, weighting: Weighting) -> tuple[Outliers, ...]:
     """By the method's own threshold or, where it has none, the floor that the default would use."""
-    target, tuning, mass = asked_target(models, weighting), weighting.tuning, models.table.mass
+    target, tuning = asked_target(models, weighting), weighting.tuning
     found = []
     for arm, scores in enumerate(target.arms):
         threshold = tuning.get("floor", {}).get(models.study.levels[arm], 0.0)
@@ -102,7 +102,7 @@ def outliers_of(models: Models, weighting: Weighting) -> tuple[Outliers, ...]:
         elif cut := tuning.get("clip") or tuning.get("trim"):
             own_population = arm == TARGET_ARM.get(target.name)
             threshold = cut if target.name == "ate" else cut / (1 - cut) * (not own_population)
-        threshold = float(threshold or choose_floor(scores, mass.sum() ** 2 / (mass @ mass)))
+        threshold = float(threshold or choose_floor(scores, models.table.effective_rows))
         flagged = scores.score < threshold * scores.tilt
         found.append(Outliers(models, arm, scores, threshold, flagged))
     return tuple(found)

@@ -106,6 +106,10 @@ class Flexible:
     def mean(self, linear: Floats) -> Floats:
         return self.centre + self.spread * mean_and_slope(linear, self.smoother.binary)[0]
 
+    def slope(self, mean: Floats) -> Floats | float:
+        """The derivative of `mean` by the linear predictor."""
+        return mean * (1 - mean) if self.smoother.binary else self.spread
+
     def unitless(self, y: Floats) -> Floats:
         return (y - self.centre) / self.spread
 

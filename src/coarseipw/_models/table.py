@@ -31,6 +31,11 @@ class ModelTable:
     def mass(self) -> Floats:
         return self.study.mass
 
+    @property
+    def effective_rows(self) -> float:
+        """How many equal rows the survey weights are worth."""
+        return float(self.mass.sum() ** 2 / (self.mass @ self.mass))
+
     @cached_property
     def y(self) -> Floats:
         """The outcome, with 0 where it is missing."""

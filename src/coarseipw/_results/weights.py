@@ -111,9 +111,10 @@ class Weights:
 
     def _overview(self) -> str:
         study = self._models.study
+        weights = self.weight[study.rows]
         rows = [[study.treatment_name, "rows", "effective", "largest weight"]]
         for arm, level in enumerate(study.levels):
-            own = self.weight[study.rows][study.arm == arm]
+            own = weights[study.arm == arm]
             sizes = [f"{np.count_nonzero(own):,}", f"{effective_size(own):,.0f}"]
             rows.append([level, *sizes, f"{own.max():.3g}"])
         return "\n\n".join([self._title, aligned(rows), remarks("Note", self.notes)])

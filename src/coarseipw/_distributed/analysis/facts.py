@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict
 
 import numpy as np
 
 from coarseipw._analysis import cautions
 from coarseipw._analysis.classic import about_clipping
-from coarseipw._analysis.summary import Facts
+from coarseipw._analysis.summary import WITH_CORRECTION, Facts
 from coarseipw._analysis.target import POPULATIONS
 from coarseipw._distributed.analysis.run import SplitAnalysis
 
@@ -18,35 +17,28 @@ def facts_of_pieces(analysis: SplitAnalysis) -> Facts:
     study, settings, sample = analysis.study, analysis.settings, analysis.study.sample
     models, notes = dict(analysis.fitted.descriptions), sample.notes + analysis.notes
     if settings.method == "coarse":
-        models["outcomes"] += ", with a correction for the remaining imbalance"
+        models["outcomes"] += WITH_CORRECTION
     if (study.rates < 1).any():
         notes += (
             f"A random sample of {sample.n:,} rows, which keeps rare arms, served to choose the "
             "covariates' coding, to fit any flexible model and to judge the overlap. The estimate "
             f"and its interval use all {study.n:,}.",
         )
-    return Facts(
+    return Facts.of(
+        sample,
         settings=settings,
-        treatment=sample.treatment_name,
-        outcome=sample.outcome_name or "outcome",
-        event=sample.event,
-        covariates=tuple(dict.fromkeys(sample.covariates.sources)),
         estimand=settings.estimand,
         population=POPULATIONS[settings.estimand],
         sizes=tuple(
             (level, arm.rows, arm.effective_size)
             for level, arm in zip(sample.levels, analysis.totals.arms, strict=True)
         ),
-        n_input=sample.n_input,
         n_used=study.n,
-        left_out=asdict(sample.dropped) | {"null_set": 0},
         models=models,
         tuning=analysis.tuning,
         notes=notes,
         warnings=(*sample.warnings, *_warnings(analysis)),
         n_clusters=None if sample.cluster is None else analysis.moments.units,
-        weighted=sample.survey_weights is not None,
-        design_columns=sample.design_columns,
     )
 
 

@@ -79,8 +79,7 @@ class Corrector:
 
     def spread_sums(self, modelled: Modelled) -> Floats:
         """(3, 2, k) the moments, over the target, of what the trees add and of the log weights."""
-        piece, fitted = modelled.piece, modelled.fitted
-        slope = fitted * (1 - fitted) if self.model.smoother.binary else self.model.spread
+        piece, slope = modelled.piece, self.model.slope(modelled.fitted)
         by_trees = slope * np.asarray(piece.scored.predicted.linear, dtype=float)
         values = np.array([by_trees.T, np.log(np.maximum(piece.by_arm, 1e-3))])
         return np.array([values**power @ piece.scored.target.mass for power in range(3)])

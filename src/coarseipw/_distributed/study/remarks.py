@@ -8,8 +8,9 @@ import numpy as np
 
 from coarseipw._arrays import Floats
 from coarseipw._data.labels import number_label
+from coarseipw._data.left_out import about_no_outcome, about_no_treatment, about_zero_weight
 from coarseipw._data.study import Dropped
-from coarseipw._data.wording import counted, quoted, rows_have
+from coarseipw._data.wording import counted, quoted
 from coarseipw._distributed.study.census import Census
 
 
@@ -33,20 +34,16 @@ def recounted(remarks: Iterable[str], sample: Mapping[str, Floats], census: Cens
 
 def notes_on_dropped(dropped: Dropped) -> Iterator[str]:
     if dropped.zero_weight:
-        yield f"{rows_have(dropped.zero_weight)} a weight of zero; such rows are left out."
+        yield about_zero_weight(dropped.zero_weight)
 
 
 def warnings_on_dropped(dropped: Dropped, treatment: str) -> Iterator[str]:
     if dropped.no_treatment:
+        yield about_no_treatment(dropped.no_treatment, treatment)
+    if dropped.no_outcome:
         yield (
-            f"{rows_have(dropped.no_treatment)} no treatment in {quoted(treatment)}. The estimate "
-            "leaves such rows out; if a blank means untreated, fill it in."
-        )
-    if by_arm := dropped.no_outcome:
-        detail = ", ".join(f"{count:,} in arm {quoted(level)}" for level, count in by_arm.items())
-        yield (
-            f"{rows_have(sum(by_arm.values()))} no outcome ({detail}). Leaving such rows out can "
-            "bias the estimate; to see by how much, weight for them on a sample in memory."
+            f"{about_no_outcome(dropped.no_outcome)} Leaving such rows out can bias the estimate; "
+            "to see by how much, weight for them on a sample in memory."
         )
 
 
