@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-import coarseipw._data.files.formats  # noqa: F401  (imported lazily otherwise, while timed)
-from coarseipw._data.build import build_study
-from coarseipw._data.roles import Roles
-from coarseipw._data.sources import open_table
+import coarseipw._tables.files.formats  # noqa: F401  (imported lazily otherwise, while timed)
+from coarseipw._study.build import build_study
+from coarseipw._study.roles import Roles
+from coarseipw._tables.frames import open_table
 
 REPEATS = 3
 

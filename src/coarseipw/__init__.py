@@ -17,8 +17,8 @@ if _typing.TYPE_CHECKING:
     from coarseipw._results.comparison import Comparison
     from coarseipw._results.diagnostics import Diagnostics
     from coarseipw._results.result import Result
-    from coarseipw._results.table import Table
-    from coarseipw._results.weights import Weights
+    from coarseipw._results.result_table import Table
+    from coarseipw._results.row_weights import Weights
 
 __all__ = [
     "Arm",
@@ -46,8 +46,9 @@ _HOMES = {
     "Cells": "_analysis.rows",
     "nhefs_path": "_api.nhefs",
     **{name: f"_api.{name}" for name in ("compare", "estimate", "pool", "weights")},
-    **{name: f"_results.{name.lower()}" for name in ("Comparison", "Result", "Weights")},
-    **{name: f"_results.{name.lower()}" for name in ("Diagnostics", "Table")},
+    **{name: f"_results.{name.lower()}" for name in ("Comparison", "Diagnostics", "Result")},
+    "Table": "_results.result_table",
+    "Weights": "_results.row_weights",
 }
 
 

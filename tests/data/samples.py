@@ -6,10 +6,10 @@ import io
 import numpy as np
 import pandas as pd
 
-from coarseipw._data.build import build_study
-from coarseipw._data.options import ReadOptions
-from coarseipw._data.roles import Roles
-from coarseipw._data.sources import open_table
+from coarseipw._study.build import build_study
+from coarseipw._study.roles import Roles
+from coarseipw._tables.frames import open_table
+from coarseipw._tables.options import ReadOptions
 
 CITIES = ["New York", "São Paulo", "Zürich"]
 

@@ -7,7 +7,7 @@ from data.samples import assert_is_sample, csv_text, said, sample_frame, study_o
 from data.saved_forms import saved, workbook
 
 from coarseipw import InputError
-from coarseipw._data.sources import open_table
+from coarseipw._tables.frames import open_table
 
 
 @pytest.mark.parametrize("case", BAD_FILES)

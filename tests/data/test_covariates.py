@@ -9,7 +9,7 @@ from numpy.linalg import matrix_rank
 from numpy.testing import assert_allclose, assert_array_equal
 
 from coarseipw import InputError
-from coarseipw._data.sources import open_table
+from coarseipw._tables.frames import open_table
 
 FRAME = sample_frame()
 COMPLETE = FRAME.dropna().assign(band=lambda frame: frame.age // 20)

@@ -11,7 +11,7 @@ from data.samples import said, study_of, table_of
 from data.saved_forms import workbook, written
 from numpy.testing import assert_allclose, assert_array_equal
 
-from coarseipw._data.sources import open_table
+from coarseipw._tables.frames import open_table
 
 
 @pytest.mark.parametrize("name", ["nhefs.dta", "nhefs.sas7bdat", "nhefs.xls"])

@@ -127,7 +127,7 @@ def run_python(code, *arguments):
 def test_arrays_need_no_heavy_import():
     run_python("""
 import sys, numpy as np
-from coarseipw._data.build import build_study, Roles
+from coarseipw._study.build import build_study, Roles
 build_study({"t": np.arange(20) % 2, "y": np.arange(20.0), "x": np.ones(20)}, Roles("t", "y"))
 assert not {"polars", "pandas", "scipy", "formulaic", "pyreadstat", "fastexcel"} & set(sys.modules)
 """)
@@ -143,7 +143,7 @@ from importlib.machinery import PathFinder
 find = PathFinder.find_spec
 PathFinder.find_spec = lambda name, *rest: None if name == "pyarrow" else find(name, *rest)
 import pandas as pd
-from coarseipw._data.build import build_study, Roles
+from coarseipw._study.build import build_study, Roles
 for data in [*sys.argv[1:], pd.read_csv(sys.argv[1]).convert_dtypes()]:
     assert build_study(data, Roles("treated", "outcome", "city * age + visit")).n == 80
 assert "pyarrow" not in sys.modules

@@ -21,7 +21,7 @@ import resource, sys
 resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 from coarseipw import InputError
-from coarseipw._data.build import Roles, build_study
+from coarseipw._study.build import Roles, build_study
 try:
     build_study(sys.argv[1], Roles("treated", "outcome", sys.argv[2] or None))
 except InputError as error:

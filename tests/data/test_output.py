@@ -11,7 +11,7 @@ from data.saved_forms import saved
 from coarseipw import InputError
 from coarseipw._cli.inspect import inspect_file
 from coarseipw._cli.reading import READING_FLAGS
-from coarseipw._data.options import ReadOptions
+from coarseipw._tables.options import ReadOptions
 from coarseipw._views.escape import terminal_text
 from coarseipw._views.table_file import atomic_write, write_table
 

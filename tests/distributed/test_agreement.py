@@ -11,12 +11,12 @@ from scipy.special import expit, softmax
 import coarseipw
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.run import analyse
-from coarseipw._data.build import build_study
-from coarseipw._data.roles import Roles
 from coarseipw._diagnostics.covariate_balance import balance_of
 from coarseipw._distributed.analysis.fits import fit_models
 from coarseipw._distributed.analysis.risks import risk_over_pieces
 from coarseipw._inference.means import Terms, risk_in_range
+from coarseipw._study.build import build_study
+from coarseipw._study.roles import Roles
 
 X = ["x1", "x2"]
 KNOWN = {"method": "ipw", "propensity": "e"}

@@ -53,7 +53,7 @@ def test_a_file_whose_name_looks_like_a_pattern(frame, tmp_path):
 
 
 def test_a_long_parquet_file_is_cut(frame, folder, expected, monkeypatch):
-    monkeypatch.setattr("coarseipw._distributed.input.cutting._PARQUET_ROWS", 250)
+    monkeypatch.setattr("coarseipw._tables.pieces.cutting._PARQUET_ROWS", 250)
     assert run(folder(frame, kind="parquet")).ci == expected
     frame.loc[600, "w"] = -2
     with pytest.raises(InputError, match=r"In a part of .* first -2 in row 601 \(counting from 1"):
@@ -61,7 +61,7 @@ def test_a_long_parquet_file_is_cut(frame, folder, expected, monkeypatch):
 
 
 def test_a_long_text_file_is_cut_between_records(frame, tmp_path, expected, monkeypatch):
-    monkeypatch.setattr("coarseipw._distributed.input.cutting._TEXT_BYTES", 2**15)
+    monkeypatch.setattr("coarseipw._tables.pieces.cutting._TEXT_BYTES", 2**15)
     dialect = {"index": False, "sep": ";", "decimal": ","}
     text = frame.assign(remark='said\n"no";\nand\nleft' + "\nagain" * 20).to_csv(**dialect)
     (tmp_path / "table.csv").write_text(f"A study\n\n{text}\nSource: simulated\n")

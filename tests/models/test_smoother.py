@@ -12,9 +12,9 @@ from coarseipw._inference.correction import (
     corrected,
     solve_correction,
 )
-from coarseipw._models.flexible import Training, fit_flexible
-from coarseipw._models.sampling import bounded_sample
-from coarseipw._models.trees import Binned, Booster
+from coarseipw._nuisance.flexible.model import Training, fit_flexible
+from coarseipw._nuisance.flexible.trees import Binned, Booster
+from coarseipw._nuisance.sampling import bounded_sample
 
 
 def fitted(z, y, arm=None, binary=False):

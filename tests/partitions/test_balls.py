@@ -5,7 +5,7 @@ import pytest
 from studies import linear_study, run
 
 import coarseipw
-from coarseipw._partitions.balls import drawn_weights, find_balls, outliers_of
+from coarseipw._partitions.ball_cover import drawn_weights, find_balls, outliers_of
 from coarseipw._partitions.partition import ArmScores, row_weights
 
 

@@ -5,7 +5,7 @@ import pytest
 from studies import linear_study
 
 import coarseipw
-from coarseipw._partitions.coarse import Space, coarsen
+from coarseipw._partitions.merging import Space, coarsen
 from coarseipw._partitions.partition import ArmScores, cell_weights, row_weights
 from coarseipw._partitions.transport import transport
 

@@ -10,9 +10,8 @@ from coarseipw._analysis.classic import same_for_all, target_of
 from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
-from coarseipw._data.wording import amount, counted, option
 from coarseipw._errors import InputError
-from coarseipw._partitions.balls import (
+from coarseipw._partitions.ball_cover import (
     choose_beta,
     choose_radius,
     drawn_weights,
@@ -20,6 +19,7 @@ from coarseipw._partitions.balls import (
     outliers_of,
 )
 from coarseipw._partitions.partition import Partition
+from coarseipw._wording import amount, counted, option
 
 
 def by_balls(models: Models, settings: Settings) -> Weighting:

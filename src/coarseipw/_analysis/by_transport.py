@@ -12,18 +12,18 @@ from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.target import Target, arms_by_population
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats, Ints
-from coarseipw._data.wording import quoted
-from coarseipw._models.flexible import Flexible
-from coarseipw._partitions.coarse import Space, coarsen
+from coarseipw._nuisance.flexible.model import Flexible
 from coarseipw._partitions.floor import (
     choose_floor,
     choose_floor_by_drift,
     expected_gap,
     moved_share,
 )
+from coarseipw._partitions.merging import Space, coarsen
 from coarseipw._partitions.partition import cell_weights
 from coarseipw._progress import stage
 from coarseipw._threads import in_parallel
+from coarseipw._wording import quoted
 
 _MOST_DIMENSIONS = 12
 

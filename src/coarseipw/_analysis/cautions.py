@@ -13,10 +13,10 @@ from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.target import POPULATIONS, Target
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
-from coarseipw._data.wording import amount, counted, option, quoted
 from coarseipw._inference.contrasts import Estimates
 from coarseipw._partitions.floor import expected_gap, usual_score
 from coarseipw._partitions.partition import ArmScores, ratio
+from coarseipw._wording import amount, counted, option, quoted
 
 EXTRAPOLATING, UNANSWERABLE = 0.1, 0.4  # shares of the population without comparable rows
 _FEW_CLUSTERS = 30

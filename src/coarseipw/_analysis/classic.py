@@ -11,9 +11,9 @@ from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.target import Target
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
-from coarseipw._data.wording import counted, option
 from coarseipw._errors import InputError
 from coarseipw._partitions.partition import ArmScores, Partition
+from coarseipw._wording import counted, option
 
 _USUAL_BLOCKS = 5
 

@@ -19,7 +19,7 @@ from coarseipw._inference.correction import (
     unresolved_bias,
 )
 from coarseipw._inference.means import Mean, Means
-from coarseipw._models.flexible import SMOOTHER_ROWS
+from coarseipw._nuisance.flexible.model import SMOOTHER_ROWS
 from coarseipw._progress import stage
 from coarseipw._threads import in_parallel, summed
 

@@ -11,12 +11,12 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._data.study import Study
-from coarseipw._data.wording import option, quoted, rows_have
 from coarseipw._errors import InputError
 from coarseipw._inference.means import Mean, Means, Terms, leverage_scale, risk_in_range
-from coarseipw._models.outcomes import Predictions
+from coarseipw._nuisance.outcomes import Predictions
 from coarseipw._partitions.partition import ArmScores, pull_back
+from coarseipw._study.study import Study
+from coarseipw._wording import option, quoted, rows_have
 
 _LEAST_SCORE = 1e-90
 

@@ -18,8 +18,8 @@ from coarseipw._inference.guarantee import BiasRates, bias_rates
 from coarseipw._inference.intervals import Error
 from coarseipw._inference.means import Means
 from coarseipw._inference.steepness import least_lipschitz
-from coarseipw._partitions.coarse import Space
 from coarseipw._partitions.floor import expected_gap, mean_score, variance_factor
+from coarseipw._partitions.merging import Space
 from coarseipw._partitions.partition import ArmScores
 
 _RELATIVE_FLOORS = (1.0, 0.6, 0.35, 0.2, 0.1, 0.05, 0.02, 0.005, 0.001, 1e-4)

@@ -8,12 +8,12 @@ import numpy as np
 
 from coarseipw._analysis.settings import Settings
 from coarseipw._arrays import Floats
-from coarseipw._data.study import Study
-from coarseipw._models.noise import tempered
-from coarseipw._models.outcomes import FlexibleOutcome, Predictions, predict_outcomes
-from coarseipw._models.scores import Scores, fit_propensity, fit_response
-from coarseipw._models.table import ModelTable
+from coarseipw._nuisance.flexible.noise import tempered
+from coarseipw._nuisance.outcomes import FlexibleOutcome, Predictions, predict_outcomes
+from coarseipw._nuisance.scores import Scores, fit_propensity, fit_response
+from coarseipw._nuisance.table import ModelTable
 from coarseipw._progress import stage
+from coarseipw._study.study import Study
 from coarseipw._threads import in_parallel
 
 

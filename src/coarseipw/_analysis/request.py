@@ -8,8 +8,8 @@ from numbers import Number
 from typing import Any
 
 from coarseipw._analysis.settings import Settings, checked
-from coarseipw._data.options import ReadOptions
-from coarseipw._data.roles import Roles
+from coarseipw._study.roles import Roles
+from coarseipw._tables.options import ReadOptions
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from scipy import sparse
 from coarseipw._analysis.target import TARGET_ARM
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
-from coarseipw._data.study import Study
 from coarseipw._partitions.partition import cell_weights, ratio
+from coarseipw._study.study import Study
 
 
 @dataclass(frozen=True, eq=False)

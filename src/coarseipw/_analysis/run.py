@@ -23,12 +23,12 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.settings import Settings
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
-from coarseipw._data.study import Study
-from coarseipw._data.wording import option, quoted
 from coarseipw._errors import InputError
 from coarseipw._inference.contrasts import Estimates, contrast, quantities_of, widened_to_cover
 from coarseipw._inference.means import Means
 from coarseipw._inference.pooling import over_repeats
+from coarseipw._study.study import Study
+from coarseipw._wording import option, quoted
 
 UNSEEN_EVENTS = 1.53  # the rule of three, as a standard deviation
 _WEIGHERS = {

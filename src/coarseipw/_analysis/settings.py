@@ -9,10 +9,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from coarseipw._analysis.methods import FEATURES, METHODS, OPTIONS, supporting, taking
-from coarseipw._data.study import Study
-from coarseipw._data.wording import listed, option, quoted
 from coarseipw._errors import InputError
 from coarseipw._inference.contrasts import SCALES
+from coarseipw._study.study import Study
+from coarseipw._wording import listed, option, quoted
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from coarseipw._analysis.effects import (
 )
 from coarseipw._analysis.run import Analysis, warnings_of
 from coarseipw._analysis.settings import Settings
-from coarseipw._data.study import Study
 from coarseipw._inference.contrasts import Estimates
+from coarseipw._study.study import Study
 from coarseipw._version import __version__
 
 WITH_CORRECTION = ", with a correction for the remaining imbalance"

@@ -11,14 +11,14 @@ from coarseipw._analysis.request import request_of
 from coarseipw._analysis.settings import Settings, choice, options_given, require_fit
 from coarseipw._api.estimate import Names, models_of, require_outcome, result_of
 from coarseipw._api.keywords import require_known
-from coarseipw._data.build import build_study
-from coarseipw._data.study import Study
-from coarseipw._data.wording import option
-from coarseipw._distributed.route import require_one_table
 from coarseipw._errors import InputError
 from coarseipw._progress import stage
 from coarseipw._results.comparison import Comparison
+from coarseipw._study.build import build_study
+from coarseipw._study.study import Study
+from coarseipw._tables.pieces.route import require_one_table
 from coarseipw._threads import using_threads
+from coarseipw._wording import option
 
 _USUAL = ("coarse", "aipw", "ipw", "trimmed", "overlap", "blocking", "balls", "neyman")
 

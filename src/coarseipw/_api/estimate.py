@@ -10,12 +10,12 @@ from coarseipw._analysis.request import request_of
 from coarseipw._analysis.run import analyse
 from coarseipw._analysis.settings import Settings, require_fit
 from coarseipw._analysis.summary import facts_of
-from coarseipw._data.build import build_study
-from coarseipw._data.study import Study
-from coarseipw._distributed.route import kind_in_pieces
 from coarseipw._errors import InputError
 from coarseipw._progress import stage
 from coarseipw._results.result import Result
+from coarseipw._study.build import build_study
+from coarseipw._study.study import Study
+from coarseipw._tables.pieces.route import kind_in_pieces
 from coarseipw._threads import using_threads
 
 Names = Sequence[str] | str

@@ -10,12 +10,12 @@ from coarseipw._analysis.run import warnings_of_weights, weigh
 from coarseipw._analysis.settings import require_fit
 from coarseipw._api.estimate import Names
 from coarseipw._api.keywords import require_known
-from coarseipw._data.build import build_study
-from coarseipw._data.wording import listed, option
-from coarseipw._distributed.route import require_one_table
 from coarseipw._progress import stage
-from coarseipw._results.weights import Weights
+from coarseipw._results.row_weights import Weights
+from coarseipw._study.build import build_study
+from coarseipw._tables.pieces.route import require_one_table
 from coarseipw._threads import using_threads
+from coarseipw._wording import listed, option
 
 
 def weights(data: Any, treatment: Any, covariates: Names | None = None, **options: Any) -> Weights:

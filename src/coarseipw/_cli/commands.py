@@ -59,7 +59,7 @@ def _options(
 
 
 def _show(result: "coarseipw.Result", as_json: bool, evidence: Evidence) -> None:
-    from coarseipw._views.text import summary_text
+    from coarseipw._views.summary_text import summary_text
 
     if as_json:
         print_json(evidence.as_dict(result, result.diagnostics))
@@ -110,7 +110,7 @@ def compare(
     **flags: Any,
 ) -> None:
     """Show the methods side by side, on one set of fitted models."""
-    from coarseipw._views.text import comparison_text, shared_remarks
+    from coarseipw._views.summary_text import comparison_text, shared_remarks
 
     evidence = Evidence(diagnostics, report, overwrite, include_rows)
     with progress_bar():
@@ -179,7 +179,7 @@ def pool(
 def inspect(file: File, as_json: Json = False, **flags: Any) -> None:
     """Show how a file is read."""
     from coarseipw._cli.inspect import inspect_file
-    from coarseipw._data.options import ReadOptions
+    from coarseipw._tables.options import ReadOptions
 
     inspect_file(file, ReadOptions(**flags), as_json)
 

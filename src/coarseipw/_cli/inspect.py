@@ -6,7 +6,7 @@ import json
 import sys
 from typing import Any
 
-from coarseipw._data.options import ReadOptions
+from coarseipw._tables.options import ReadOptions
 from coarseipw._views.escape import terminal_text
 
 _LEVELS_SHOWN = 6
@@ -14,8 +14,8 @@ _LEVELS_SHOWN = 6
 
 def inspect_file(file: Any, reading: ReadOptions, as_json: bool) -> None:
     """Print the description of a file on standard output."""
-    from coarseipw._data.description import describe_table
-    from coarseipw._data.sources import open_table
+    from coarseipw._tables.description import describe_table
+    from coarseipw._tables.frames import open_table
 
     description = describe_table(open_table(file, reading))
     text = json.dumps(description, indent=2) if as_json else "\n".join(_lines(description))

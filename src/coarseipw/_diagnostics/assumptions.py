@@ -15,7 +15,7 @@ from scipy.spatial.distance import pdist
 from coarseipw._analysis.cautions import unsupported_share
 from coarseipw._arrays import Floats
 from coarseipw._diagnostics.outliers import Outliers
-from coarseipw._partitions.balls import cover
+from coarseipw._partitions.ball_cover import cover
 
 NEAR = 0.5
 MOST_BALLS = 10

@@ -16,7 +16,7 @@ from coarseipw._analysis.run import Analysis
 from coarseipw._analysis.target import Target
 from coarseipw._arrays import Bools, Floats
 from coarseipw._diagnostics.confounding import bias_scale, effect_pairs, equal_share
-from coarseipw._models.sampling import bounded_sample
+from coarseipw._nuisance.sampling import bounded_sample
 from coarseipw._partitions.floor import mean_score
 from coarseipw._partitions.partition import ratio
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from coarseipw._analysis.models import Models
 from coarseipw._arrays import Floats, Ints
-from coarseipw._data.wording import option
 from coarseipw._diagnostics.neighbours import Pairs
 from coarseipw._diagnostics.outliers import Outliers
 from coarseipw._errors import InputError
+from coarseipw._wording import option
 
 _BINS = 22
 _BINS_PER_ARROW = 3

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._data.column import date_label
-from coarseipw._data.study import Variable
+from coarseipw._study.study import Variable
+from coarseipw._tables.column import date_label
 
 _MOST_BINS = 200
 _MOST_NAMED = 4

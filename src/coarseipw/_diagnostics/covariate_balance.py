@@ -9,8 +9,8 @@ import numpy as np
 
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats, blocks
-from coarseipw._data.study import Covariates, Study
 from coarseipw._diagnostics.balance import BalanceRow, BalanceSums, balance_rows, ks_statistics
+from coarseipw._study.study import Covariates, Study
 
 
 def balance_of(

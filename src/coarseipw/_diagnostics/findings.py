@@ -21,12 +21,17 @@ from coarseipw._diagnostics.covariate_balance import balance_of
 from coarseipw._diagnostics.guarantees import GuaranteeRow, TippingRow, guarantee_rows
 from coarseipw._diagnostics.locality import PartitionRow, partition_rows
 from coarseipw._diagnostics.neighbours import Pairs, pairs_of
+from coarseipw._diagnostics.outlier_rules import RuleRow, rule_rows
 from coarseipw._diagnostics.outliers import Outliers, outliers_of
-from coarseipw._diagnostics.rules import RuleRow, rule_rows
-from coarseipw._diagnostics.scores import CalibrationRow, OverlapRow, calibration_rows, overlap_rows
+from coarseipw._diagnostics.score_spread import (
+    CalibrationRow,
+    OverlapRow,
+    calibration_rows,
+    overlap_rows,
+)
 from coarseipw._diagnostics.thresholds import ThresholdRow, threshold_rows
 from coarseipw._diagnostics.verdict import Handling, Verdict, verdict_of
-from coarseipw._diagnostics.weights import (
+from coarseipw._diagnostics.weight_spread import (
     HeavyRow,
     InfluentialRow,
     WeightRow,

@@ -13,7 +13,7 @@ from coarseipw._analysis.models import Models
 from coarseipw._analysis.target import TARGET_ARM, Target
 from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._models.sampling import some_rows
+from coarseipw._nuisance.sampling import some_rows
 from coarseipw._partitions.floor import choose_floor
 from coarseipw._partitions.partition import ArmScores
 

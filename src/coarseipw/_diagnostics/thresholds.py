@@ -10,9 +10,9 @@ from coarseipw._analysis.by_transport import at_floors, space_of
 from coarseipw._analysis.effects import Effect, effects_of
 from coarseipw._analysis.evaluation import require_estimable
 from coarseipw._analysis.run import Analysis, evaluate
-from coarseipw._data.wording import option
 from coarseipw._errors import InputError
 from coarseipw._partitions.floor import mean_score
+from coarseipw._wording import option
 
 _THRESHOLDS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 _LONG_TABLE = 50_000

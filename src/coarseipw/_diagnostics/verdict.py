@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from coarseipw._analysis.cautions import EXTRAPOLATING, UNANSWERABLE
-from coarseipw._data.wording import counted
 from coarseipw._diagnostics.assumptions import BULK, MOST_BALLS, NEAR, AssumptionRow
 from coarseipw._diagnostics.balance import BalanceRow
+from coarseipw._wording import counted
 
 Grade = Literal["good", "caution", "poor"]
 BALANCED = 0.1  # the usual limit for a standardised difference

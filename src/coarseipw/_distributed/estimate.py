@@ -8,14 +8,14 @@ from typing import Any
 
 from coarseipw._analysis.request import Request
 from coarseipw._analysis.settings import require_fit
-from coarseipw._data.cells.style import style_from
-from coarseipw._data.wording import Remarks
-from coarseipw._distributed.input.listing import files_of
 from coarseipw._distributed.input.source import Source, file_source, frame_source
 from coarseipw._distributed.refusals import require_cluster_options, require_supported_in_pieces
-from coarseipw._distributed.route import path_of, require_dask
 from coarseipw._progress import stage
 from coarseipw._results.result import Result
+from coarseipw._tables.parsing.style import style_from
+from coarseipw._tables.pieces.listing import files_of
+from coarseipw._tables.pieces.route import path_of, require_dask
+from coarseipw._wording import Remarks
 
 
 def estimate_in_pieces(data: Any, request: Request, scheduler: Any, workers: Any) -> Result:

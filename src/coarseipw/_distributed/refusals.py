@@ -8,11 +8,11 @@ from typing import Any
 
 from coarseipw._analysis.methods import supporting
 from coarseipw._analysis.request import Request
-from coarseipw._data.arguments import is_name
-from coarseipw._data.wording import option, quoted
-from coarseipw._distributed.route import is_dask_frame, path_of
 from coarseipw._errors import InputError
-from coarseipw._models.scores import TEXTBOOK
+from coarseipw._nuisance.scores import TEXTBOOK
+from coarseipw._study.arguments import is_name
+from coarseipw._tables.pieces.route import is_dask_frame, path_of
+from coarseipw._wording import option, quoted
 
 _ROLES = ("by", "outcome_covariates", "predictions", "partition", "balancing_score")
 

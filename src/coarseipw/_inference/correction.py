@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._models.flexible import TREE_ROWS, Flexible, times
-from coarseipw._models.smoother import cholesky, gram, mean_and_slope, solve
+from coarseipw._nuisance.flexible.model import TREE_ROWS, Flexible, times
+from coarseipw._nuisance.flexible.smoother import cholesky, gram, mean_and_slope, solve
 
 # The prior takes the remaining errors as unrelated to the imbalance, but a confounder's errors
 # line up with it. In simulations the bias was up to this many times the prior's price.

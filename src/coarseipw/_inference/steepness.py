@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from coarseipw._arrays import Floats
-from coarseipw._models.sampling import some_rows
+from coarseipw._nuisance.sampling import some_rows
 
 _MOST_ROWS = 700
 # Several pairings are tried in each arm, so each must stand out by this many standard errors.

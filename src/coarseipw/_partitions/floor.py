@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._partitions.coarse import Space, coarsen
+from coarseipw._partitions.merging import Space, coarsen
 from coarseipw._partitions.partition import ArmScores, ratio, row_weights
 
 # Candidates are these fractions of the arm's mean score, so a rare arm is not all outliers.

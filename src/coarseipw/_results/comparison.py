@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from coarseipw._analysis.summary import plain
 from coarseipw._diagnostics.by_method import MethodRow, method_row
 from coarseipw._results.result import Result
-from coarseipw._results.table import Table
+from coarseipw._results.result_table import Table
 from coarseipw._views.sheets import sheet_of
-from coarseipw._views.text import comparison_text
+from coarseipw._views.summary_text import comparison_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

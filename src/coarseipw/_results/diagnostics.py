@@ -12,11 +12,11 @@ from coarseipw._diagnostics.confounding import ConfoundingRow
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._diagnostics.guarantees import GuaranteeRow, TippingRow
 from coarseipw._diagnostics.locality import PartitionRow
-from coarseipw._diagnostics.rules import RuleRow
-from coarseipw._diagnostics.scores import CalibrationRow, OverlapRow
+from coarseipw._diagnostics.outlier_rules import RuleRow
+from coarseipw._diagnostics.score_spread import CalibrationRow, OverlapRow
 from coarseipw._diagnostics.thresholds import ThresholdRow
-from coarseipw._diagnostics.weights import HeavyRow, InfluentialRow, WeightRow
-from coarseipw._results.table import Table
+from coarseipw._diagnostics.weight_spread import HeavyRow, InfluentialRow, WeightRow
+from coarseipw._results.result_table import Table
 from coarseipw._views.diagnostics_text import diagnostics_dict, diagnostics_text
 
 

@@ -15,7 +15,7 @@ from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
 from coarseipw._results.diagnostics import Diagnostics
-from coarseipw._views.text import summary_text
+from coarseipw._views.summary_text import summary_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

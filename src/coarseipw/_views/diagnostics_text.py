@@ -11,7 +11,7 @@ from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
 from coarseipw._views.sentences import confounding_sentence, lipschitz_sentence, rule_sentence
 from coarseipw._views.sheets import sheet_of
-from coarseipw._views.text import remarks
+from coarseipw._views.summary_text import remarks
 
 _TABLES = (
     *("balance", "weights", "overlap", "calibration", "outliers", "assumptions", "partition"),

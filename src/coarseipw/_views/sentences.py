@@ -6,12 +6,12 @@ import math
 
 from coarseipw._analysis.effects import Effect
 from coarseipw._analysis.summary import Summary
-from coarseipw._data.wording import counted
 from coarseipw._diagnostics.findings import Findings
-from coarseipw._diagnostics.rules import RuleRow
-from coarseipw._views.numbers import figure, percent, span
+from coarseipw._diagnostics.outlier_rules import RuleRow
+from coarseipw._views.rounding import figure, percent, span
 from coarseipw._views.sheets import share, short
-from coarseipw._views.text import precision_of
+from coarseipw._views.summary_text import precision_of
+from coarseipw._wording import counted
 
 
 def answer(summary: Summary, effect: Effect) -> str:

@@ -12,8 +12,8 @@ from coarseipw._diagnostics.assumptions import BULK, MOST_BALLS, NEAR
 from coarseipw._diagnostics.outliers import NEIGHBOURS
 from coarseipw._diagnostics.thresholds import ThresholdRow
 from coarseipw._diagnostics.verdict import BALANCED
-from coarseipw._views.numbers import figure, span
-from coarseipw._views.text import Rows, aligned, remarks
+from coarseipw._views.rounding import figure, span
+from coarseipw._views.summary_text import Rows, aligned, remarks
 
 BLANK = "–"
 

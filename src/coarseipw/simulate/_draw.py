@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from coarseipw._arrays import Floats
-from coarseipw._data.sources import open_table
 from coarseipw._errors import InputError
+from coarseipw._tables.frames import open_table
 from coarseipw.simulate._sample import Simulation, sample_ihdp, sample_kang_schafer, sample_process
 from coarseipw.simulate._worlds import SYNTHETIC, semisynthetic
 

@@ -12,9 +12,9 @@ import numpy as np
 from coarseipw._analysis.by_transport import learned_points
 from coarseipw._arrays import Floats, Ints
 from coarseipw._distributed.analysis.fits import Fitted, Scored
-from coarseipw._models.flexible import Flexible
-from coarseipw._partitions.coarse import Space, coarsen
+from coarseipw._nuisance.flexible.model import Flexible
 from coarseipw._partitions.floor import moved_share
+from coarseipw._partitions.merging import Space, coarsen
 from coarseipw._partitions.partition import ArmScores, cell_weights, ratio
 from coarseipw._partitions.sites import Boxes, tied_rows
 

@@ -17,17 +17,17 @@ from coarseipw._distributed.engine.exchange import Keyed
 from coarseipw._distributed.engine.scan import Scan
 from coarseipw._distributed.study.build import SplitStudy
 from coarseipw._distributed.study.encoder import Rows
-from coarseipw._models.flexible import FLEXIBLE, Flexible
-from coarseipw._models.outcomes import LEAST_SQUARES, about_ranks
-from coarseipw._models.scaling import Scaling
-from coarseipw._models.scores import (
+from coarseipw._nuisance.flexible.model import FLEXIBLE, Flexible
+from coarseipw._nuisance.outcomes import LEAST_SQUARES, about_ranks
+from coarseipw._nuisance.scaling import Scaling
+from coarseipw._nuisance.scores import (
     FlexibleScores,
     about_separation,
     cross_fitted,
     fit_flexible_scores,
     textbook_name,
 )
-from coarseipw._models.textbook import ScoreFit, design_matrix
+from coarseipw._nuisance.textbook import ScoreFit, design_matrix
 from coarseipw._progress import stage
 
 

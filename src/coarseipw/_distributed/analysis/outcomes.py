@@ -21,8 +21,8 @@ from coarseipw._inference.correction import (
     unresolved_bias,
 )
 from coarseipw._inference.means import Terms
-from coarseipw._models.flexible import Flexible
-from coarseipw._models.noise import design_effect
+from coarseipw._nuisance.flexible.model import Flexible
+from coarseipw._nuisance.flexible.noise import design_effect
 from coarseipw._partitions.partition import ratio
 
 

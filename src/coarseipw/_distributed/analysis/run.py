@@ -37,7 +37,7 @@ from coarseipw._distributed.engine.scan import Scan
 from coarseipw._distributed.study.build import SplitStudy
 from coarseipw._inference.contrasts import Estimates, contrast, linearise, quantities_of
 from coarseipw._inference.means import Mean, Means
-from coarseipw._models.flexible import SMOOTHER_ROWS
+from coarseipw._nuisance.flexible.model import SMOOTHER_ROWS
 from coarseipw._partitions.floor import choose_floor
 from coarseipw._progress import stage
 

@@ -11,8 +11,8 @@ import numpy as np
 from coarseipw._arrays import Floats, blocks
 from coarseipw._distributed.engine.scan import Scan, added
 from coarseipw._distributed.study.encoder import Rows
-from coarseipw._models.scaling import Scaling
-from coarseipw._models.textbook import (
+from coarseipw._nuisance.scaling import Scaling
+from coarseipw._nuisance.textbook import (
     LeastSquares,
     ScoreFit,
     design_matrix,

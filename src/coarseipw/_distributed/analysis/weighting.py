@@ -13,7 +13,7 @@ from coarseipw._analysis.evaluation import unbounded_rows
 from coarseipw._arrays import Floats
 from coarseipw._distributed.analysis.cells import SiteWeights, points_of
 from coarseipw._distributed.analysis.fits import Scored
-from coarseipw._models.flexible import Flexible
+from coarseipw._nuisance.flexible.model import Flexible
 from coarseipw._partitions.partition import ratio
 
 

@@ -17,8 +17,8 @@ from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 from distributed.utils import silence_logging_cmgr
 
-from coarseipw._data.wording import option, quoted
 from coarseipw._errors import InputError
+from coarseipw._wording import option, quoted
 
 # Dask has glibc give back every freed array at once, so each block of rows would fault its
 # temporaries in anew.

@@ -9,9 +9,9 @@ from typing import Any
 from dask.delayed import Delayed
 
 from coarseipw._distributed.engine.tasks import Runner, merged, shared, task
-from coarseipw._distributed.input.piece import Partition, Piece
 from coarseipw._distributed.input.source import Source
 from coarseipw._errors import InputError
+from coarseipw._tables.pieces.piece import Partition, Piece
 
 
 @dataclass(frozen=True)

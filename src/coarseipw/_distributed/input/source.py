@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from coarseipw._data.column import Column
-from coarseipw._data.covariates.selection import chosen_terms
-from coarseipw._data.covariates.terms import Term, columns_in
-from coarseipw._data.options import ReadOptions, refuse_file_options
-from coarseipw._data.roles import Roles
-from coarseipw._data.table import Table
-from coarseipw._data.wording import quoted
-from coarseipw._distributed.input.cutting import pieces_of_file
-from coarseipw._distributed.input.listing import columns_in_path
-from coarseipw._distributed.input.piece import Partition, Piece, WholeFile
 from coarseipw._errors import InputError
+from coarseipw._study.covariates.selection import chosen_terms
+from coarseipw._study.covariates.terms import Term, columns_in
+from coarseipw._study.roles import Roles
+from coarseipw._tables.column import Column
+from coarseipw._tables.options import ReadOptions, refuse_file_options
+from coarseipw._tables.pieces.cutting import pieces_of_file
+from coarseipw._tables.pieces.listing import columns_in_path
+from coarseipw._tables.pieces.piece import Partition, Piece, WholeFile
+from coarseipw._tables.table import Table
+from coarseipw._wording import quoted
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,6 @@ from functools import partial
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._data.build import build_study
-from coarseipw._data.cells.style import style_from
-from coarseipw._data.covariates.encoding import Feature
-from coarseipw._data.labels import number_label
-from coarseipw._data.limits import MIN_ARM_ROWS
-from coarseipw._data.options import ReadOptions
-from coarseipw._data.roles import Roles
-from coarseipw._data.study import Dropped, Study
-from coarseipw._data.treatment import require_rows
-from coarseipw._data.wording import Remarks, quoted
 from coarseipw._distributed.engine.scan import Scan
 from coarseipw._distributed.input.source import Source
 from coarseipw._distributed.study.census import Census, take_census
@@ -31,12 +21,22 @@ from coarseipw._distributed.study.remarks import (
 )
 from coarseipw._distributed.study.sample import Sample, Sampler, sample_table
 from coarseipw._distributed.study.schema import Schema, schema_of
-from coarseipw._distributed.study.survey import Survey, survey_of
 from coarseipw._distributed.study.usable import usable_rows
 from coarseipw._errors import InputError
-from coarseipw._models.flexible import TREE_ROWS
-from coarseipw._models.sampling import sampling_rates
+from coarseipw._limits import MIN_ARM_ROWS
+from coarseipw._nuisance.flexible.model import TREE_ROWS
+from coarseipw._nuisance.sampling import sampling_rates
 from coarseipw._progress import stage
+from coarseipw._study.build import build_study
+from coarseipw._study.covariates.encoding import Feature
+from coarseipw._study.roles import Roles
+from coarseipw._study.study import Dropped, Study
+from coarseipw._study.treatment import require_rows
+from coarseipw._tables.labels import number_label
+from coarseipw._tables.options import ReadOptions
+from coarseipw._tables.parsing.style import style_from
+from coarseipw._tables.pieces.survey import Survey, survey_of
+from coarseipw._wording import Remarks, quoted
 
 
 @dataclass(frozen=True)

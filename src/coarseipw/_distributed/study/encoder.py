@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._data.arguments import Arguments
-from coarseipw._data.cells.style import Style
-from coarseipw._data.covariates.encoding import Encoding, Feature
-from coarseipw._data.limits import MAX_LEVELS
-from coarseipw._data.roles import Roles
-from coarseipw._data.study import Study
-from coarseipw._data.supplied import given_by_arm
-from coarseipw._data.table import Table
-from coarseipw._data.treatment import arms_of
-from coarseipw._data.wording import Remarks, option, quoted
 from coarseipw._distributed.study.census import Census
 from coarseipw._distributed.study.sample import Sample
 from coarseipw._distributed.study.schema import Schema
 from coarseipw._distributed.study.usable import Usable
 from coarseipw._errors import InputError
+from coarseipw._limits import MAX_LEVELS
+from coarseipw._study.arguments import Arguments
+from coarseipw._study.covariates.encoding import Encoding, Feature
+from coarseipw._study.roles import Roles
+from coarseipw._study.study import Study
+from coarseipw._study.supplied import given_by_arm
+from coarseipw._study.treatment import arms_of
+from coarseipw._tables.parsing.style import Style
+from coarseipw._tables.table import Table
+from coarseipw._wording import Remarks, option, quoted
 
 
 @dataclass(frozen=True)

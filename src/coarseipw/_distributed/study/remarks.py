@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from coarseipw._arrays import Floats
-from coarseipw._data.labels import number_label
-from coarseipw._data.left_out import about_no_outcome, about_no_treatment, about_zero_weight
-from coarseipw._data.study import Dropped
-from coarseipw._data.wording import counted, quoted
 from coarseipw._distributed.study.census import Census
+from coarseipw._study.left_out import about_no_outcome, about_no_treatment, about_zero_weight
+from coarseipw._study.study import Dropped
+from coarseipw._tables.labels import number_label
+from coarseipw._wording import counted, quoted
 
 
 def recounted(remarks: Iterable[str], sample: Mapping[str, Floats], census: Census) -> list[str]:

@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._data.column import Column
-from coarseipw._data.table import Table
-from coarseipw._distributed.input.piece import Piece
-from coarseipw._distributed.study.column_types import ColumnType
-from coarseipw._distributed.study.hashing import uniform
 from coarseipw._distributed.study.schema import Schema
 from coarseipw._distributed.study.usable import Usable
+from coarseipw._hashing import uniform
+from coarseipw._tables.column import Column
+from coarseipw._tables.pieces.column_types import ColumnType
+from coarseipw._tables.pieces.piece import Piece
+from coarseipw._tables.table import Table
 
 
 @dataclass(frozen=True)

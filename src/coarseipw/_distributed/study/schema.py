@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coarseipw._data.cells.style import Style
-from coarseipw._data.column import Column
-from coarseipw._data.covariates.identifiers import why_no_covariate
-from coarseipw._data.limits import MAX_ARMS, MAX_LEVELS
-from coarseipw._data.roles import Roles
-from coarseipw._data.wording import quoted
 from coarseipw._distributed.input.source import Source, score_names
-from coarseipw._distributed.study.column_types import ColumnType, column_type
-from coarseipw._distributed.study.survey import Survey
 from coarseipw._errors import InputError
+from coarseipw._limits import MAX_ARMS, MAX_LEVELS
+from coarseipw._study.roles import Roles
+from coarseipw._tables.column import Column
+from coarseipw._tables.identifiers import why_no_covariate
+from coarseipw._tables.parsing.style import Style
+from coarseipw._tables.pieces.column_types import ColumnType, column_type
+from coarseipw._tables.pieces.survey import Survey
+from coarseipw._wording import quoted
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._data.arguments import Arguments
-from coarseipw._data.build import survey_weights_of
-from coarseipw._data.cells.style import Style
-from coarseipw._data.column import Column
-from coarseipw._data.table import Table
-from coarseipw._data.wording import Remarks
 from coarseipw._distributed.engine.exchange import Keyed
-from coarseipw._distributed.input.piece import Piece, changed_meanwhile
-from coarseipw._distributed.study.hashing import content_keys, mixed
 from coarseipw._distributed.study.schema import Schema
+from coarseipw._hashing import content_keys, mixed
+from coarseipw._study.arguments import Arguments
+from coarseipw._study.build import survey_weights_of
+from coarseipw._tables.column import Column
+from coarseipw._tables.parsing.style import Style
+from coarseipw._tables.pieces.piece import Piece, changed_meanwhile
+from coarseipw._tables.table import Table
+from coarseipw._wording import Remarks
 
 
 class LeftOut(NamedTuple):

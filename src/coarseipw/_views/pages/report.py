@@ -13,14 +13,18 @@ from coarseipw._views import sentences
 from coarseipw._views.pages.destination import check_report_path
 from coarseipw._views.pages.estimates import estimate_sheets, subtitle_of
 from coarseipw._views.pages.images import data_url
-from coarseipw._views.pages.methods import methods_paragraph, settings_sheet, versions_sheet
+from coarseipw._views.pages.methods_paragraph import (
+    methods_paragraph,
+    settings_sheet,
+    versions_sheet,
+)
 from coarseipw._views.pages.rendering import render
 from coarseipw._views.plots import forest
 from coarseipw._views.plots.canvas import figure_of
 from coarseipw._views.plots.kinds import plot
 from coarseipw._views.sheets import Sheet, sheet_of
+from coarseipw._views.summary_text import comparison_rows, shared_remarks, title_of
 from coarseipw._views.table_file import atomic_write
-from coarseipw._views.text import comparison_rows, shared_remarks, title_of
 
 _MOST_ANSWERS = 3
 _MOST_OPEN_ROWS = 20

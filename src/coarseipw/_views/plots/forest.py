@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 
 from coarseipw._analysis.effects import Effect
 from coarseipw._analysis.summary import Facts, Summary
-from coarseipw._views.numbers import figure, percent, span
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, INK
-from coarseipw._views.text import measure_of, precision_of
+from coarseipw._views.rounding import figure, percent, span
+from coarseipw._views.summary_text import measure_of, precision_of
 
 
 def effect_label(facts: Facts) -> str:

@@ -6,17 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coarseipw._analysis.summary import Summary
-from coarseipw._data.wording import quoted
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
-from coarseipw._views.plots import cells, forest, love, scores, sensitivity
+from coarseipw._views.plots import cell_plot, forest, love, score_plots, sensitivity
 from coarseipw._views.plots.canvas import figure_of
+from coarseipw._wording import quoted
 
 _OF_DESIGN = {
-    "overlap": scores.overlap,
+    "overlap": score_plots.overlap,
     "balance": love.balance,
-    "calibration": scores.calibration,
-    "cells": cells.cells,
+    "calibration": score_plots.calibration,
+    "cells": cell_plot.cells,
 }
 _OF_EFFECT = {
     "thresholds": sensitivity.thresholds,

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from coarseipw._data.wording import option
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._diagnostics.verdict import BALANCED
 from coarseipw._errors import InputError
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, FAINT, GREY, VERMILION
+from coarseipw._wording import option
 
 _MOST_TERMS = 80
 _ROW_INCHES = 0.175

@@ -1,0 +1,1 @@
+"""The default learner: a Bayesian smoother, then boosted trees on what it leaves."""

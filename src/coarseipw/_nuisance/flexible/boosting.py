@@ -1,0 +1,66 @@
+"""Cross-fitted boosted trees on what the smoother leaves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints
+from coarseipw._nuisance.flexible.smoother import loss
+from coarseipw._nuisance.flexible.trees import Binned, Booster, Tree
+from coarseipw._threads import in_parallel
+
+_MOST_ROUNDS = 100
+_ROUNDS_PER_LOOK = 4
+# Trees are kept only if they gain this much log-likelihood on held-out rows.
+_LEAST_GAIN = 3.0
+
+
+@dataclass(frozen=True)
+class Trees:
+    by_fold: tuple[list[Tree], ...]  # each fitted without that fold
+
+    def predict(self, z: Floats, fold: Ints) -> Floats:
+        values = np.zeros(len(z))
+        for number, trees in enumerate(self.by_fold):
+            rows = fold == number
+            own = np.ascontiguousarray(z[rows])
+            values[rows] = sum(tree.predict(own) for tree in trees)
+        return values
+
+
+def with_arm(z: Floats, code: Ints) -> Floats:
+    """The trees take the arm as one more column."""
+    return np.column_stack([z, np.broadcast_to(code, len(z)).astype(np.float32)])
+
+
+def fit_trees(
+    table: Binned, y: Floats, mass: Floats, fold: Ints, start: Floats, binary: bool
+) -> Trees | None:
+    """Boost each fold from its column of `start` until the held-out loss stops falling."""
+    n, count = start.shape
+    if n < 100 or min(np.count_nonzero(fold != number) for number in range(count)) < 40:
+        return None
+    depth, rate = (5, 0.2) if n > 20_000 else (3, 0.15)
+    boosters = [Booster(table, y, mass * (fold != f), start[:, f], binary) for f in range(count)]
+
+    def advance(booster: Booster) -> None:
+        for _ in range(_ROUNDS_PER_LOOK):
+            booster.grow(depth, rate)
+
+    def held_out_loss() -> float:
+        linear = np.array([booster.linear for booster in boosters])[fold, np.arange(n)]
+        return float(mass @ loss(linear, y, binary))
+
+    losses = [held_out_loss()]
+    noise = 1.0 if binary else max(2 * losses[0] / mass.sum(), 1e-12)
+    while len(losses) <= _MOST_ROUNDS // _ROUNDS_PER_LOOK:
+        list(in_parallel(advance, boosters))
+        losses.append(held_out_loss())
+        if losses[-2] - losses[-1] < noise * 2e-4 * mass.sum():
+            break
+    best = int(np.argmin(losses))
+    if losses[0] - losses[best] < noise * _LEAST_GAIN:
+        return None
+    return Trees(tuple(booster.trees[: best * _ROUNDS_PER_LOOK] for booster in boosters))

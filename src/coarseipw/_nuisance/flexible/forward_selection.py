@@ -1,0 +1,56 @@
+"""Admit proposed features only where they explain what the smoother cannot."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, cholesky, mean_and_slope
+
+_MOST_TESTED = 200
+_MOST_CHOSEN = 30
+
+
+def select_features(
+    proposed: Floats, hurdle: Floats, arm: Ints, rows: Regression, smoother: Smoother
+) -> list[int]:
+    """Forward selection among (m, n) `proposed` features, each with its least chi-square."""
+    weight, pull = np.empty(len(arm)), np.empty(len(arm))
+    for a, (features, y, mass) in enumerate(rows.parts):
+        mean, slope = mean_and_slope(features @ smoother.coefficients[a], smoother.binary)
+        weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
+    weight, pull = weight / smoother.noise, pull / smoother.noise
+    shares = (weight / weight.sum()).astype(np.float32)
+    spread = np.einsum("mn,mn,n->m", proposed, proposed, shares) - (proposed @ shares) ** 2
+    promise = (proposed @ pull.astype(np.float32)) ** 2 / (spread + 1e-3)
+    tested = np.argsort(-promise, kind="stable")[:_MOST_TESTED]
+
+    own, shared = np.eye(len(tested)), np.zeros((len(tested), *smoother.coefficients.shape))
+    gradient, seen_noise = np.zeros((2, len(tested)))
+    for a, (features, _, _) in enumerate(rows.parts):
+        for block in blocks(len(features), 2048):
+            members = np.flatnonzero(arm == a)[block]
+            values = proposed[np.ix_(tested, members)].astype(float)
+            weighted = values * weight[members]
+            own += weighted @ values.T
+            shared[:, a] += weighted @ features[block]
+            gradient += values @ pull[members]
+            seen_noise += values**2 @ pull[members] ** 2
+    grams = rows.derivatives(smoother.coefficients)[0]
+    factor = cholesky(smoother.prior.posterior_precision(grams / smoother.noise))
+    explained = solve_triangular(factor, shared.reshape(len(tested), -1).T, lower=True)
+    information = own - explained.T @ explained
+    # Where the noise is larger than the model says, or heavy-tailed, more evidence is needed.
+    excess = np.maximum(seen_noise / np.maximum(own.diagonal() - 1, 1e-12), 1)
+    chosen = []
+    for _ in range(_MOST_CHOSEN):
+        evidence = gradient**2 / np.maximum(information.diagonal(), 1) / excess / hurdle[tested]
+        best = int(np.argmax(evidence))
+        if evidence[best] < 1:
+            break
+        chosen.append(int(tested[best]))
+        column = information[best] / max(information[best, best], 1)
+        gradient = gradient - column * gradient[best]
+        information = information - np.outer(column, information[best])
+    return chosen

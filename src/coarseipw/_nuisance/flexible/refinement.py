@@ -1,0 +1,72 @@
+"""Widen a fitted smoother's basis by the steps and the oblique bends that it misses."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._nuisance.flexible import ridges
+from coarseipw._nuisance.flexible import steps as rules
+from coarseipw._nuisance.flexible.basis import Basis, indicators
+from coarseipw._nuisance.flexible.boosting import with_arm
+from coarseipw._nuisance.flexible.forward_selection import select_features
+from coarseipw._nuisance.flexible.prior import Prior
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother, mean_and_slope
+from coarseipw._nuisance.flexible.trees import Binned
+from coarseipw._nuisance.sampling import by_first_appearance
+from coarseipw._nuisance.scaling import softened
+
+_LEAST_ROWS = 100
+_RIDGE_COLUMNS = 10
+
+
+def refined_basis(
+    basis: Basis,
+    smoother: Smoother,
+    rows: Regression,
+    z: Floats,
+    y: Floats,
+    arm: Ints,
+    mass: Floats,
+    relevance: Floats,
+) -> Basis:
+    """`basis` itself if nothing is to be added."""
+    if len(y) < _LEAST_ROWS or basis.kernel is None:
+        return basis
+    binary, code = smoother.binary, by_first_appearance(arm)[arm]
+    straight = _straight_fit(z, y, arm, mass, binary)
+    steps = rules.propose_rules(
+        Binned.of(with_arm(z, code), relevance, 200), y, mass, straight, binary
+    )
+    mean, slope = mean_and_slope(straight, binary)
+    slope, columns = np.maximum(slope, 0.02), basis.kernel.columns[:_RIDGE_COLUMNS]
+    bends = ridges.propose_ridges(z, columns, (y - mean) / slope, mass * slope)
+    if not steps and not bends:
+        return basis
+    proposed = np.empty((len(steps) + len(bends), len(y)), dtype=np.float32)
+    for block in blocks(len(y)):
+        soft, inside = softened(z[block].T), indicators(steps, with_arm(z[block], code[block]))
+        proposed[:, block] = np.vstack([inside, *(bend(soft)[0] for bend in bends)])
+    hurdles = [rules.least_evidence(step, z.shape[1]) for step in steps]
+    hurdles += [ridges.least_evidence(len(columns))] * len(bends)
+    chosen = select_features(proposed, np.array(hurdles), arm, rows, smoother)
+    if not chosen:
+        return basis
+    # Each arm has its own coefficient, so a condition on the arm is not needed.
+    kept = (tuple(c for c in steps[i] if c.column < z.shape[1]) for i in chosen if i < len(steps))
+    return replace(
+        basis,
+        rules=tuple(dict.fromkeys(filter(None, kept))),
+        ridges=tuple(bends[i - len(steps)] for i in chosen if i >= len(steps)),
+    )
+
+
+def _straight_fit(z: Floats, y: Floats, arm: Ints, mass: Floats, binary: bool) -> Floats:
+    """Each row's linear predictor from lines alone, which leaves every bend to be found."""
+    basis, arms = Basis(z.shape[1]), int(arm.max()) + 1
+    lines, start = basis(z), np.zeros((arms, basis.size))
+    rows = Regression(basis, z, y, arm, arms, mass, binary)
+    fit = fit_smoother(rows, Prior.initial(basis, arms), 4 if binary else 1, start, mass.sum())
+    return (lines * fit.coefficients[arm]).sum(axis=1)

@@ -1,0 +1,147 @@
+"""A Bayesian linear or logistic regression on a basis, with a surface for each arm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_solve, lapack
+from scipy.special import expit
+
+from coarseipw._arrays import Floats, Ints
+from coarseipw._nuisance.flexible.basis import Basis
+from coarseipw._nuisance.flexible.prior import Prior
+
+_LEAST_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Smoother:
+    binary: bool
+    prior: Prior
+    coefficients: Floats  # (k, p)
+    noise: float  # the variance of a row of mass 1; 1 when binary
+
+
+def mean_and_slope(linear: Floats, binary: bool) -> tuple[Floats, Floats]:
+    """The mean at a linear predictor, and its derivative."""
+    if not binary:
+        return linear, np.ones_like(linear)
+    mean = expit(linear)
+    return mean, mean * (1 - mean)
+
+
+def loss(linear: Floats, y: Floats, binary: bool) -> Floats:
+    """Each row's negative log-likelihood, at unit noise."""
+    return np.logaddexp(0, linear) - y * linear if binary else (y - linear) ** 2 / 2
+
+
+def gram(features: Floats, weight: Floats) -> Floats:
+    rooted = features * np.sqrt(weight).astype(features.dtype)[:, None]
+    return rooted.T @ rooted
+
+
+def cholesky(precision: Floats) -> Floats:
+    """The lower factor, with the least jitter that rounding makes necessary."""
+    for jitter in (0.0, 1e-12, 1e-9, 1e-6, 1e-3):
+        shifted = precision + np.diag(jitter * precision.diagonal()) if jitter else precision
+        factor, failed = lapack.dpotrf(shifted.T, lower=True)
+        if not failed:
+            return factor
+    raise np.linalg.LinAlgError("The smoother's precision matrix is not positive definite.")
+
+
+def solve(factor: Floats, right: Floats) -> Floats:
+    """The posterior covariance times each (k, p) array of `right`."""
+    flat = right.reshape(-1, len(factor)).T
+    return cho_solve((factor, True), flat, check_finite=False).T.reshape(right.shape)
+
+
+class Regression:
+    """Rows split by arm, with what Newton's method needs of them."""
+
+    def __init__(
+        self, basis: Basis, z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: bool
+    ) -> None:
+        self.binary = binary
+        members = (arm == a for a in range(arms))
+        self.parts = [(basis(z[rows]), y[rows], mass[rows]) for rows in members]
+        self._constant_grams: Floats | None = None
+
+    def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        """Each arm's information (k, p, p) and gradient (k, p), at unit noise."""
+        grams, gradients = [], []
+        for (features, y, mass), own in zip(self.parts, coefficients, strict=True):
+            mean, slope = mean_and_slope(features @ own, self.binary)
+            gradients.append((mass * (y - mean)) @ features)
+            if self._constant_grams is None:
+                grams.append(gram(features, mass * slope))
+        information = np.array(grams) if self._constant_grams is None else self._constant_grams
+        if not self.binary:
+            self._constant_grams = information
+        return information, np.array(gradients)
+
+    def loss(self, coefficients: Floats) -> float:
+        return sum(
+            float(mass @ loss(features @ own, y, self.binary))
+            for (features, y, mass), own in zip(self.parts, coefficients, strict=True)
+        )
+
+
+def fit_smoother(
+    rows: Regression, prior: Prior, rounds: int, start: Floats, worth: float
+) -> Smoother:
+    """Alternate Newton steps on the coefficients with updates of the prior and the noise.
+
+    `worth` is the number of independent rows.
+    """
+    coefficients, noise = start, 1.0 if rows.binary else 0.5
+    k, p = start.shape
+    for remaining in reversed(range(rounds)):
+        grams, gradients = rows.derivatives(coefficients)
+        factor = cholesky(prior.posterior_precision(grams / noise))
+        step = solve(factor, gradients / noise - prior.pull(coefficients))
+        coefficients = coefficients + _damped(rows, prior, coefficients, step)
+        if remaining:
+            inverse = lapack.dtrtri(factor, lower=True)[0].T.reshape(k, p, k * p)
+            covariance = np.einsum("apr,bpr->pab", inverse, inverse)
+            prior, freedom = prior.learned(coefficients, covariance)
+            if not rows.binary:
+                left = max(worth - freedom, 0.0)
+                # One imagined row keeps the noise of a tiny sample from collapsing.
+                squares = 2 * rows.loss(coefficients) + 1 / max(worth, 1.0)
+                noise = max(squares / (left + 1e-3), _LEAST_NOISE)
+    return Smoother(rows.binary, prior, coefficients, noise)
+
+
+def _damped(rows: Regression, prior: Prior, coefficients: Floats, step: Floats) -> Floats:
+    if not rows.binary:
+        return step
+
+    def objective(at: Floats) -> float:
+        return rows.loss(at) + float((at * prior.pull(at)).sum()) / 2
+
+    current = objective(coefficients)
+    for _ in range(12):
+        if objective(coefficients + step) <= current:
+            break
+        step = step / 2
+    return step
+
+
+def without_each_fold(smoother: Smoother, folds: Iterable[Regression]) -> Floats:
+    """(folds, k, p) coefficients that leave a fold out: exact if linear, else a Newton step."""
+    grams, gradients = zip(
+        *(fold.derivatives(smoother.coefficients) for fold in folds), strict=True
+    )
+    all_grams, all_gradients = sum(grams), sum(gradients)
+    pull = smoother.prior.pull(smoother.coefficients)
+    steps = [
+        solve(
+            cholesky(smoother.prior.posterior_precision((all_grams - own) / smoother.noise)),
+            (all_gradients - gradient) / smoother.noise - pull,
+        )
+        for own, gradient in zip(grams, gradients, strict=True)
+    ]
+    return smoother.coefficients + np.array(steps)

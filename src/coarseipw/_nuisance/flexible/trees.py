@@ -1,0 +1,103 @@
+"""Shallow regression trees on binned columns, for gradient boosting.
+
+They are written here because LightGBM's wheels need a system OpenMP library that a fresh Mac or a
+slim container lacks, and scikit-learn's boosters take no starting value and hide their splits.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints
+from coarseipw._nuisance.flexible.smoother import mean_and_slope
+
+_RIDGE = 2.0
+_MOST_COLUMNS = 40
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A complete binary tree. Node i has children 2i + 1, and 2i + 2 above the threshold."""
+
+    column: Ints
+    threshold: Floats  # infinite where the node does not split
+    value: Floats  # of each leaf
+
+    @property
+    def depth(self) -> int:
+        return len(self.value).bit_length() - 1
+
+    def predict(self, z: Floats) -> Floats:
+        node, flat = np.zeros(len(z), dtype=np.intp), z.ravel()
+        starts = np.arange(len(z)) * z.shape[1]
+        for _ in range(self.depth):
+            node = 2 * node + 1 + (flat[starts + self.column[node]] > self.threshold[node])
+        return self.value[node - len(self.column)]
+
+
+@dataclass(frozen=True)
+class Binned:
+    columns: Ints  # (d,) of the table
+    edges: Floats  # (d, bins) each bin's upper end; infinite from the column's last bin on
+    codes: Ints  # (d, n)
+
+    @classmethod
+    def of(cls, z: Floats, relevance: Floats, bins: int) -> Binned:
+        """The most relevant columns and the last one, the arm, cut at their quantiles."""
+        leading = np.sort(np.argsort(-relevance, kind="stable")[:_MOST_COLUMNS])
+        columns = np.append(leading, z.shape[1] - 1)
+        edges = np.full((len(columns), bins), np.inf)
+        codes = np.empty((len(columns), len(z)), dtype=np.intp)
+        for row, values in enumerate(z.T[columns]):
+            sample = np.sort(values[:: max(1, len(z) // 10_000)])
+            cuts = np.unique(sample[np.arange(1, bins) * len(sample) // bins])
+            edges[row, : len(cuts)] = cuts
+            codes[row] = np.searchsorted(cuts, values)
+        return cls(columns, edges, codes)
+
+
+class Booster:
+    """Newton boosting from a given start. Rows of mass 0 are only carried along."""
+
+    def __init__(self, table: Binned, y: Floats, mass: Floats, start: Floats, binary: bool) -> None:
+        self.table, self.y, self.mass, self.binary = table, y, mass, binary
+        self.linear = start.copy()
+        self.trees: list[Tree] = []
+        self._used = np.flatnonzero(mass)
+        self._codes = table.codes[:, self._used]
+        self._least_leaf = 1.0 if binary else 15 * mass[self._used].mean()
+
+    def grow(self, depth: int, rate: float) -> None:
+        mean, slope = mean_and_slope(self.linear, self.binary)
+        pull, weight = (self.mass * (self.y - mean))[self._used], (self.mass * slope)[self._used]
+        edges, everyone = self.table.edges, np.arange(len(self.y))
+        node, columns, thresholds = np.zeros(len(self.y), dtype=np.intp), [], []
+        for level in range(depth):
+            column, last_bin = self._best_splits(node[self._used], 1 << level, pull, weight)
+            node = 2 * node + (self.table.codes[column[node], everyone] > last_bin[node])
+            columns.append(self.table.columns[column])
+            thresholds.append(edges[column, last_bin])
+        sums = (np.bincount(node[self._used], values, 1 << depth) for values in (pull, weight))
+        value = rate * next(sums) / (next(sums) + _RIDGE)
+        self.linear += value[node]
+        self.trees.append(Tree(np.concatenate(columns), np.concatenate(thresholds), value))
+
+    def _best_splits(
+        self, node: Ints, nodes: int, pull: Floats, weight: Floats
+    ) -> tuple[Ints, Ints]:
+        width, bins = self.table.edges.shape
+        sums, first_bin = np.empty((2, nodes, width, bins)), node * bins
+        for column, codes in enumerate(self._codes):
+            place = first_bin + codes
+            for total, values in zip(sums, (pull, weight), strict=True):
+                total[:, column] = np.bincount(place, values, nodes * bins).reshape(nodes, bins)
+        below = sums.cumsum(axis=3)
+        above = below[..., -1:] - below
+        gain = below[0] ** 2 / (below[1] + _RIDGE) + above[0] ** 2 / (above[1] + _RIDGE)
+        gain -= gain[..., -1:].copy()
+        gain[np.minimum(below[1], above[1]) < self._least_leaf] = 0
+        gain = gain.reshape(nodes, -1).astype(np.float32)  # rounding must not break a tie
+        column, last_bin = np.divmod(gain.argmax(axis=1), bins)
+        return column, np.where(gain.max(axis=1) > 0, last_bin, bins - 1)

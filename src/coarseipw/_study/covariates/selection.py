@@ -1,0 +1,176 @@
+"""Choose the covariates, encode them and say what was done."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coarseipw._arrays import Ints
+from coarseipw._errors import InputError
+from coarseipw._study.arguments import Arguments, is_name
+from coarseipw._study.covariates.encoding import Feature, fit_encoding
+from coarseipw._study.covariates.formula import parse_formula
+from coarseipw._study.covariates.terms import Term, column_term, columns_in
+from coarseipw._study.roles import Roles
+from coarseipw._study.study import Covariates, Variable
+from coarseipw._tables.column import Column
+from coarseipw._tables.identifiers import has_identifier_name, why_no_covariate
+from coarseipw._tables.missing_codes import warn_of_missing_codes
+from coarseipw._tables.table import Table
+from coarseipw._wording import Remarks, listed, option, quoted
+
+
+def covariates_of(
+    arguments: Arguments, chosen: Any, roles: Roles, rows: Ints, group: Column | None
+) -> Covariates:
+    """Encode `chosen`: names, a formula, or None for the columns that have no other role."""
+    table, remarks = arguments.table, arguments.remarks
+    excluded = table.resolve_all(roles.exclude)
+    if chosen is None:
+        columns = _default_columns(arguments, excluded, rows)
+        terms = [column_term(name) for name in columns]
+    else:
+        terms = chosen_terms(chosen, table)
+        terms = [term for term in terms if not set(columns_in([term])) & set(excluded)]
+        columns = {name: _chosen_column(arguments, name, rows) for name in columns_in(terms)}
+    for name, column in columns.items():
+        arguments.require_finite(name, column.values, rows)
+        if name in arguments.categorical:
+            columns[name] = column.as_category()
+        else:
+            warn_of_missing_codes(column, remarks)
+    if group and not (is_name(roles.by) and group.name in columns):
+        name = f"{group.name} (by)" if group.name in columns else group.name
+        columns[name] = replace(group, name=name)
+        terms.append(column_term(name))
+
+    encoding, matrix, redundant = fit_encoding(
+        terms, columns, len(rows), lambda row: table.locate(int(rows[row]))
+    )
+    single = [name for name, column in columns.items() if len(column.levels) == 1]
+    _note_redundant(redundant, [n for n in single if n not in encoding.incomplete], remarks)
+    used = set(columns_in([tuple(f for f, _ in feature.parts) for feature in encoding.features]))
+    used |= {feature.source for feature in encoding.features if not feature.parts}
+    columns = {name: column for name, column in columns.items() if name in used}
+    _note_missing({n: c for n, c in columns.items() if n in encoding.incomplete}, remarks)
+    if chosen is None:
+        remarks.notes.append(
+            f"The covariates are the other columns: {listed(columns, 12)}. Each must have been "
+            f"measured before the treatment; leave out any other with {option('exclude')}."
+            if columns
+            else "No column is left to serve as a covariate."
+        )
+    for factor in encoding.levels:
+        if factor.column in columns:
+            columns[factor.label] = columns[factor.label].as_category()
+    for position, feature in enumerate(encoding.features):
+        plain = feature.parts[0][0].column if len(feature.parts) == 1 else None
+        if plain in columns and not columns[plain].levels and plain not in encoding.incomplete:
+            columns[plain] = replace(columns[plain], values=matrix[:, position])  # frees a copy
+    return Covariates(
+        matrix=matrix,
+        names=tuple(feature.name for feature in encoding.features),
+        sources=tuple(feature.source for feature in encoding.features),
+        variables=tuple(
+            Variable(name, c.values, c.levels, c.is_date) for name, c in columns.items()
+        ),
+        encoding=encoding,
+    )
+
+
+def chosen_terms(chosen: Any, table: Table) -> list[Term]:
+    if isinstance(chosen, str):
+        is_list = table.has(chosen) or all(map(table.has, chosen.split(",")))
+        has_list_commas = "," in re.sub(r"`.*?`|\(.*\)", "", chosen)
+        if not is_list and not has_list_commas and re.search(r"[-+*:/^(~`{]|^\s*1\s*$", chosen):
+            return parse_formula(chosen, table)
+    elif isinstance(chosen, Iterable):
+        is_table = getattr(chosen, "ndim", 1) > 1 or isinstance(chosen, Mapping)
+        chosen = sorted(chosen, key=str) if isinstance(chosen, set | frozenset) else list(chosen)
+        if is_table or not all(map(is_name, chosen)):
+            raise InputError(
+                f"{option('covariates')} takes column names or a formula. Pass the values "
+                "themselves as the data."
+            )
+    return [column_term(name) for name in table.resolve_all(chosen)]
+
+
+def _chosen_column(arguments: Arguments, name: str, rows: Ints) -> Column:
+    role = arguments.roles.get(name)
+    if role in ("treatment", "outcome"):
+        raise InputError(
+            f"{quoted(name)} is the {role}, so it cannot also be a covariate. Remove it from the "
+            "covariates, which must be measured before the treatment."
+        )
+    column = arguments.accept(arguments.table.column(name)).take(rows)
+    if name not in arguments.categorical and (reason := why_no_covariate(column)):
+        arguments.remarks.warnings.append(
+            f"The covariate {quoted(name)} looks like {reason}. Leave it out unless it describes "
+            "the units."
+        )
+    return column
+
+
+def _default_columns(arguments: Arguments, excluded: list[str], rows: Ints) -> dict[str, Column]:
+    columns, set_aside = {}, []
+    for name in arguments.table.names:
+        if name in arguments.roles or name in excluded:
+            continue
+        whole = arguments.table.column(name)
+        column = whole.take(rows)
+        copies = (f"the same as {role}=" for role, c in arguments.arrays if _same(c, whole))
+        reason = next(copies, None)
+        if reason is None and name not in arguments.categorical:
+            reason = why_no_covariate(column)
+        if reason:
+            set_aside.append((name, reason))
+            continue
+        columns[name] = arguments.accept(column)
+        if has_identifier_name(name) and not column.levels and name not in arguments.categorical:
+            arguments.remarks.warnings.append(
+                f"{quoted(name)} is used as a number, but its name suggests a code. If it is one, "
+                f"name it in {option('categorical')}, {option('cluster')} or {option('exclude')}."
+            )
+    for reason in dict.fromkeys(reason for _, reason in set_aside):
+        names = listed((name for name, why in set_aside if why == reason), 20)
+        if reason.startswith(("text", "not", "without")):  # these may well be confounders
+            arguments.remarks.warnings.append(
+                f"Not adjusted for, being {reason}: {names}. Recode any that may confound."
+            )
+        else:
+            arguments.remarks.notes.append(f"Set aside as {reason}: {names}.")
+    return columns
+
+
+def _same(first: Column, second: Column) -> bool:
+    return all(
+        np.array_equal(first.values[:n], second.values[:n], equal_nan=True) for n in (100, None)
+    )
+
+
+def _note_redundant(
+    redundant: list[tuple[Feature, Feature | None]], one_level: list[str], remarks: Remarks
+) -> None:
+    constant = [feature.name for feature, twin in redundant if twin is None and feature.parts]
+    constant += one_level
+    repeats = [f"{quoted(f.name)} (of {quoted(twin.name)})" for f, twin in redundant if twin]
+    if constant:
+        remarks.notes.append(f"Set aside as constant or empty: {listed(constant, 20)}.")
+    if repeats:
+        more = f" and {len(repeats) - 8:,} more" if len(repeats) > 8 else ""
+        remarks.notes.append(f"Set aside as a duplicate: {', '.join(repeats[:8])}{more}.")
+
+
+def _note_missing(columns: Mapping[str, Column], remarks: Remarks) -> None:
+    if not columns:
+        return
+    counts = [f"{quoted(name)} ({c.missing.sum():,})" for name, c in list(columns.items())[:12]]
+    more = f" and {len(columns) - 12:,} more" if len(columns) > 12 else ""
+    remarks.notes.append(
+        f"Rows with missing covariates are kept: {', '.join(counts)}{more}. A number is filled "
+        "with its median and gets an indicator; a category gets a level for missing."
+    )

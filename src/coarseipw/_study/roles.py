@@ -1,0 +1,45 @@
+"""What the user said each column is for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from coarseipw._limits import MAX_ARMS
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The arguments that point at data. `Any` is a column's name or one value per input row."""
+
+    treatment: Any
+    outcome: Any = None
+    covariates: Sequence[str] | str | None = None  # names or a formula; None: the other columns
+    outcome_covariates: Sequence[str] | str | None = None
+    exclude: Sequence[str] | str = ()
+    categorical: Sequence[str] | str = ()
+    treated: Any = None  # a level, of two
+    reference: Any = None  # a level, of two or more
+    event: Any = None  # a level of a binary outcome
+    weights: Any = None
+    cluster: Any = None
+    by: Any = None
+    missing_outcome: Literal["drop", "weight"] = "drop"
+    propensity: Any = None  # the treated level's score, or one per level
+    predictions: Any = None  # one per level
+    folds: Any = None  # a label per row; a count never gets here
+    balancing_score: Any = None
+    partition: Any = None  # a label per row, or shares
+
+    def design_columns(self) -> dict[str, str]:
+        """Where each optional role pointed, for the record of how to repeat a run."""
+        roles = ("weights", "cluster", "propensity", "predictions", "folds", "balancing_score")
+        given = {role: getattr(self, role) for role in (*roles, "partition")}
+        return {role: _described(value) for role, value in given.items() if value is not None}
+
+
+def _described(value: Any) -> str:
+    names = value if isinstance(value, list | tuple) else [value]
+    named = len(names) <= MAX_ARMS and all(isinstance(name, str) for name in names)
+    return ", ".join(names) if named else "given as values"

@@ -1,0 +1,129 @@
+"""One typed column, whatever it was read from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._errors import InputError
+from coarseipw._tables.labels import folded, natural_order, number_label, plain_number
+from coarseipw._wording import listed, quoted
+
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers, or positions in sorted `levels`. NaN is missing. `values` is never written to."""
+
+    name: str
+    values: Floats  # (n,) float64
+    levels: tuple[str, ...] = ()
+    codes: tuple[float, ...] = ()  # the number behind each level, where there is one
+    is_date: bool = False
+    exact: Ints | None = None  # (n,) tells apart integers that are too long for a float
+    problem: str | None = None  # why the column can serve as labels only
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def missing(self) -> Bools:
+        return np.isnan(self.values)
+
+    def take(self, rows: Ints) -> Column:
+        """The column on ascending `rows`, without the levels that do not occur there."""
+        if len(rows) == len(self.values):
+            return self
+        exact = None if self.exact is None else self.exact[rows]
+        return replace(self, values=self.values[rows], exact=exact).without_unused_levels()
+
+    def without_unused_levels(self) -> Column:
+        if not self.levels:
+            return self
+        used = np.flatnonzero(self.counts())
+        if len(used) == len(self.levels):
+            return self
+        positions = np.full(len(self.levels), np.nan)
+        positions[used] = np.arange(len(used))
+        return replace(
+            self,
+            values=look_up(positions, self.values),
+            levels=tuple(self.levels[i] for i in used),
+            codes=tuple(self.codes[i] for i in used) if self.codes else (),
+        )
+
+    def counts(self) -> Ints:
+        """The rows at each level."""
+        return np.bincount(self.values[~self.missing].astype(np.intp), minlength=len(self.levels))
+
+    def as_category(self) -> Column:
+        """Each distinct value as a level."""
+        if self.levels:
+            return replace(self, problem=None)
+        known = ~self.missing
+        source = self.values if self.exact is None else self.exact
+        distinct = np.unique(source[known])
+        values = np.where(known, np.searchsorted(distinct, source), np.nan)
+        label = str if self.exact is not None else date_label if self.is_date else number_label
+        levels = tuple(map(label, distinct.tolist()))
+        codes = tuple(distinct.astype(float).tolist())
+        return replace(self, values=values, levels=levels, codes=codes, is_date=False, exact=None)
+
+    def as_numbers(self, use: str) -> Floats:
+        """The values as numbers. `use` ends the sentence "... so it cannot be"."""
+        if not self.levels:
+            return self.values
+        if not self.codes:
+            raise InputError(
+                f"{quoted(self.name)} holds text ({listed(self.levels, 4)}), so it cannot be "
+                f"{use}. Recode it as numbers, or choose another column."
+            )
+        return look_up(np.array(self.codes), self.values)
+
+    def find_level(self, wanted: Any) -> int | None:
+        """The position of the level that the user means, by its label or its number."""
+        text = str(wanted)
+        if text in self.levels:
+            return self.levels.index(text)
+        keys = [folded(level) for level in self.levels]
+        if keys.count(folded(text)) == 1:
+            return keys.index(folded(text))
+        number = _TRUTH.get(folded(text), plain_number(wanted))
+        return self.codes.index(number) if number is not None and number in self.codes else None
+
+    def level(self, wanted: Any, argument: str) -> int:
+        """As `find_level`, for a level that must exist."""
+        position = self.find_level(wanted)
+        if position is None:
+            raise InputError(
+                f"{argument} names {quoted(wanted)}, which is not a level of {quoted(self.name)}. "
+                f"Choose from {listed(self.levels, 20)}."
+            )
+        return position
+
+
+def look_up(table: Floats, positions: Floats) -> Floats:
+    """`table[positions]`, with NaN where the position is NaN."""
+    index = np.where(np.isnan(positions), len(table), positions).astype(np.intp)
+    return np.append(table, np.nan)[index]
+
+
+def labelled_column(
+    name: str, positions: Floats, labels: Sequence[str], codes: Sequence[float] = ()
+) -> Column:
+    """A category from positions in distinct, unsorted `labels`."""
+    order = sorted(range(len(labels)), key=lambda i: natural_order(labels[i]))
+    return Column(
+        name,
+        look_up(np.argsort(order).astype(float), positions),
+        tuple(labels[i] for i in order),
+        tuple(codes[i] for i in order) if codes else (),
+    )
+
+
+def date_label(days: float) -> str:
+    return str(np.datetime64(round(days * 86_400), "s")).removesuffix("T00:00:00")

@@ -1,0 +1,91 @@
+"""Look through an xlsx sheet's XML for what the workbook reader would not survive or not report.
+
+That reader allocates the whole rectangle around the filled cells, and aborts the process if it
+cannot. It also returns error cells and formulas without a stored result as empty.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+from coarseipw._errors import InputError
+from coarseipw._limits import MAX_SHEET_CELLS
+from coarseipw._tables.files.source import check_unpacked_size
+from coarseipw._wording import counted, quoted
+
+_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})([0-9]{1,10})["'][^<>]*(?<!/)>""")
+_ERROR = re.compile(rb"""\st=["']e["']""")
+_UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_EMPTY_TEXT = re.compile(rb't="str"[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)')
+
+
+def open_workbook_archive(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "xl/workbook.xml" not in archive.namelist():
+        raise InputError(
+            "The file is an office document, but not an xlsx or xls workbook. Save its table as "
+            "xlsx or CSV."
+        )
+    check_unpacked_size(sum(member.file_size for member in archive.infolist()), len(content))
+    return archive
+
+
+def scan_sheet(archive: zipfile.ZipFile, name: str) -> list[str]:
+    """Refuse a sheet that is too large, and return warnings about its cells."""
+    n_cells = n_errors = n_uncomputed = last_row = 0
+    last_column = b""
+    for block in _blocks(archive, _part_of(archive, name)):
+        if cells := _CELL.findall(block):
+            letters, rows = zip(*cells, strict=True)
+            last_column = max({last_column, *letters}, key=_column_number)
+            last_row = max(last_row, *map(int, set(rows)))
+            n_cells += len(cells)
+        n_errors += len(_ERROR.findall(block))
+        if b"</f>" in block:
+            n_uncomputed += len(_UNCOMPUTED.findall(block)) - len(_EMPTY_TEXT.findall(block))
+    limit = min(MAX_SHEET_CELLS, max(MAX_SHEET_CELLS // 10, 100 * n_cells))
+    if last_row * _column_number(last_column) > limit:
+        raise InputError(
+            f"The sheet {quoted(name)} reaches to column {last_column.decode()} and row "
+            f"{last_row:,}, past the limit of {limit:,} cells. Delete any stray cells outside "
+            "the table, or save it as CSV."
+        )
+    found = [
+        (n_errors, "an error such as #DIV/0! or #N/A", "Correct any that should have a value."),
+        (n_uncomputed, "a formula but no stored result", "Open and save it in a spreadsheet."),
+    ]
+    return [
+        f"The sheet has {counted(count, 'cell')} with {what}, read as missing. {remedy}"
+        for count, what, remedy in found
+        if count > 0
+    ]
+
+
+def _part_of(archive: zipfile.ZipFile, name: str) -> str:
+    """The member that holds a sheet."""
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    sheets = {sheet.get("name"): sheet.attrib for sheet in book.iterfind(".//{*}sheet")}
+    (link,) = (value for key, value in sheets[name].items() if key.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = {item.get("Id"): item.attrib["Target"] for item in links}[link]
+    return "xl/" + target.removeprefix("/").removeprefix("xl/")
+
+
+def _blocks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
+    """The XML in pieces that end where a row does, or else where a tag does."""
+    rest = b""
+    with archive.open(part) as stream:
+        while block := stream.read(2**22):
+            block = rest + block
+            end = block.rfind(b"row>") + 1 or block.rfind(b">") + 1 or len(block)
+            yield block[:end]
+            rest = block[end:]
+    yield rest
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((code - 64) * 26**place for place, code in enumerate(reversed(letters.upper())))

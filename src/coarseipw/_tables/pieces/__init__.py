@@ -1,0 +1,1 @@
+"""Folders, patterns and Dask frames, as pieces that one worker can read."""

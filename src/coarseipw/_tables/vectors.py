@@ -1,0 +1,180 @@
+"""A pandas, polars, Arrow or NumPy vector as a `Column`."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from coarseipw._errors import InputError
+from coarseipw._tables.column import Column
+from coarseipw._tables.labels import number_label
+from coarseipw._tables.parsing.style import Style
+from coarseipw._wording import counted, option, quoted
+
+
+def library_of(value: object) -> str:
+    """The package that an object comes from, found without importing any."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
+    return next((p for p in packages if p in ("pandas", "polars", "pyarrow")), packages[0])
+
+
+def vector_column(name: str, vector: Any, style: Style) -> Column:
+    """Type a vector, and apply the user's codes for missing values."""
+    library = library_of(vector)
+    if library == "pandas":
+        column = _from_pandas(name, vector, style)
+    elif library in ("polars", "pyarrow"):
+        column = _from_polars(name, vector, style)
+    else:
+        column = _from_numpy(name, vector, style)
+    if not style.missing_numbers or column.is_date or (column.levels and not column.codes):
+        return column
+    coded = np.isin(column.as_numbers("compared"), style.missing_numbers)
+    if not coded.any():
+        return column
+    note = (
+        f"In {quoted(name)}, {option('missing_values')} makes "
+        f"{counted(int(coded.sum()), 'value')} missing."
+    )
+    values = np.where(coded, np.nan, column.values)
+    return replace(column, values=values, notes=(*column.notes, note)).without_unused_levels()
+
+
+def _from_numpy(name: str, vector: Any, style: Style) -> Column:
+    if np.ma.isMaskedArray(vector):
+        vector = vector.tolist()
+    # Left to itself, NumPy would turn the list [1.5, "a"] into text.
+    array = (
+        np.array(vector, dtype=object) if isinstance(vector, list | tuple) else np.asarray(vector)
+    )
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise InputError(
+            f"{quoted(name)} must have one value for each row, but its shape is {array.shape}."
+        )
+    kind = array.dtype.kind
+    if kind == "b":
+        return _truth_column(name, array.astype(float))
+    if kind in "iuf":
+        too_long = kind != "f" and array.size and max(int(array.max()), -int(array.min())) > 2**53
+        # A column of a row-major matrix is slow to pass over, and the checks pass several times.
+        values = np.ascontiguousarray(array, dtype=float)
+        return Column(name, values, exact=array if too_long else None)
+    if kind in "Mm":
+        elapsed = array.astype("datetime64[us]") - np.datetime64(0, "us") if kind == "M" else array
+        return Column(name, elapsed / np.timedelta64(1, "D"), is_date=kind == "M")
+    if kind == "c":
+        return _unusable(name, len(array), "complex numbers")
+    return _from_objects(name, array.tolist(), style)
+
+
+def _from_objects(name: str, cells: list[Any], style: Style, is_category: bool = False) -> Column:
+    kinds = set(map(type, cells))
+    if any(issubclass(kind, list | dict | set | np.ndarray) for kind in kinds):
+        return _unusable(name, len(cells), "lists or other nested values")
+    if kinds <= {float, int, type(None)} and not is_category:
+        with suppress(OverflowError):
+            values = np.array(cells, dtype=float)
+            if int not in kinds or not (np.abs(values) >= 2**53).any():
+                return Column(name, values)
+    import polars as pl
+
+    from coarseipw._tables.parsing.text import text_column
+
+    if not any(issubclass(kind, str | bytes) for kind in kinds):
+        style = replace(style, decimal=".", thousands=None)
+    cells = cells if kinds <= {str} else list(map(_as_text, cells))
+    try:
+        text = pl.Series(cells, dtype=pl.String)
+    except UnicodeError:  # half of a surrogate pair, as an emoji that was cut in two leaves
+        text = pl.Series(
+            [cell and cell.encode(errors="backslashreplace").decode() for cell in cells]
+        )
+    return text_column(name, text, style, is_category)
+
+
+def _as_text(cell: Any) -> str | None:
+    if cell is None or isinstance(cell, str):
+        return cell
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace")
+    if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, numbers.Integral):
+        return number_label(float(cell))
+    if isinstance(cell, datetime.timedelta):
+        return number_label(cell.total_seconds() / 86_400)
+    return str(cell)
+
+
+def _from_pandas(name: str, vector: Any, style: Style) -> Column:
+    import pandas as pd
+
+    series = vector if isinstance(vector, pd.Series) else pd.Series(vector)
+    dtype = series.dtype
+    if isinstance(dtype, np.dtype) and dtype.kind != "O":
+        return _from_numpy(name, series.to_numpy(), style)
+    if isinstance(dtype, pd.CategoricalDtype):
+        if dtype.categories.dtype.kind in "iufbM":
+            labels = _from_pandas(name, dtype.categories, style).as_category()
+            values = np.append(labels.values, np.nan)[series.cat.codes.to_numpy()]
+            return replace(labels, values=values).without_unused_levels()
+        text = np.array([*map(_as_text, dtype.categories), None], dtype=object)
+        return _from_objects(name, text[series.cat.codes.to_numpy()].tolist(), style, True)
+    if isinstance(dtype, pd.PeriodDtype):
+        return _from_pandas(name, series.dt.to_timestamp(), style)
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        return _from_pandas(name, series.dt.tz_convert(None), style)
+    if isinstance(dtype, pd.ArrowDtype):
+        return _from_polars(name, series.array.__arrow_array__(), style)
+    if dtype.kind in "iu" and not series.hasnans:
+        return _from_numpy(name, series.to_numpy(dtype=dtype.type), style)
+    if dtype.kind in "iufb":
+        values = series.to_numpy(dtype=float, na_value=np.nan)
+        if dtype.kind == "b":
+            return _truth_column(name, values)
+        if dtype.kind == "f" or not (np.abs(values) > 2**53).any():
+            return Column(name, values)
+    return _from_objects(name, series.astype(object).where(series.notna(), None).tolist(), style)
+
+
+def _from_polars(name: str, vector: Any, style: Style) -> Column:
+    import polars as pl
+
+    from coarseipw._tables.parsing.text import text_column
+
+    series = vector if isinstance(vector, pl.Series) else pl.Series(vector)
+    dtype = series.dtype
+    if dtype in (pl.String, pl.Categorical, pl.Enum):
+        return text_column(name, series.cast(pl.String), style, is_category=dtype != pl.String)
+    if dtype.is_nested():
+        return _unusable(name, len(series), "lists or other nested values")
+    if dtype == pl.Time:
+        return Column(name, series.to_physical().cast(pl.Float64).to_numpy() / 86_400e9)
+    if dtype.is_temporal():
+        return _from_numpy(name, series.to_numpy(), style)
+    if not (dtype.is_numeric() or dtype in (pl.Boolean, pl.Null)):
+        return _from_objects(name, series.to_list(), style)
+    values = series.cast(pl.Float64).to_numpy()
+    if dtype == pl.Boolean:
+        return _truth_column(name, values)
+    if dtype.is_integer() and (np.abs(values) >= 2**53).any():
+        return text_column(name, series.cast(pl.String), style)
+    return Column(name, values)
+
+
+def _truth_column(name: str, values: np.ndarray) -> Column:
+    return Column(name, values, ("False", "True"), (0.0, 1.0)).without_unused_levels()
+
+
+def _unusable(name: str, n_rows: int, content: str) -> Column:
+    problem = (
+        f"{quoted(name)} holds {content}, not one number or label for each row. "
+        f"Turn it into plain columns, or leave it out with {option('exclude')}."
+    )
+    return Column(name, np.full(n_rows, np.nan), problem=problem)
