@@ -10,6 +10,7 @@ import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._errors import InputError
+from coarseipw._notices.notice import Notice, sentences
 from coarseipw._tables.labels import folded, natural_order, number_label, plain_number
 from coarseipw._wording import listed, quoted
 
@@ -27,8 +28,21 @@ class Column:
     is_date: bool = False
     exact: Ints | None = None  # (n,) tells apart integers that are too long for a float
     problem: str | None = None  # why the column can serve as labels only
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    ordered: bool = False  # whether the order of the levels is the user's own
+    is_duration: bool = False  # a length of time, in days
+    label: str | None = None  # what a Stata, SPSS or SAS file calls the variable
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return sentences(self.notices, "note")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return sentences(self.notices, "warning")
+
+    def noting(self, *notices: Notice) -> Column:
+        return replace(self, notices=(*self.notices, *notices))
 
     @property
     def missing(self) -> Bools:

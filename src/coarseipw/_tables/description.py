@@ -6,36 +6,35 @@ from typing import Any
 
 import numpy as np
 
+from coarseipw._notices.notice import sentences
 from coarseipw._tables.column import Column, date_label
 from coarseipw._tables.identifiers import why_no_covariate
-from coarseipw._tables.missing_codes import warn_of_missing_codes
+from coarseipw._tables.missing_codes import about_missing_codes
 from coarseipw._tables.table import Table
-from coarseipw._wording import Remarks, quoted
+from coarseipw._wording import quoted
 
 _MOST_LEVELS = 50
 
 
 def describe_table(table: Table) -> dict[str, Any]:
     """A column's problem is listed and not raised, since a study may not need that column."""
-    remarks = Remarks(list(table.remarks.notes), list(table.remarks.warnings))
-    columns, problems = [], []
+    notices = list(table.notices)
+    columns, problems, set_aside = [], [], []
     for position in range(len(table.names)):
         column = table.load(position)
         columns.append(_describe_column(column))
-        remarks.notes.extend(column.notes)
-        remarks.warnings.extend(column.warnings)
-        warn_of_missing_codes(column, remarks)
+        notices += [*column.notices, *about_missing_codes(column)]
         if column.problem:
             problems.append(column.problem)
         elif reason := why_no_covariate(column):
-            remarks.notes.append(f"{quoted(column.name)} is no default covariate: {reason}.")
+            set_aside.append(f"{quoted(column.name)} is no default covariate: {reason}.")
     return {
         **table.facts,
         "rows": table.n_rows,
         "columns": columns,
         "problems": problems,
-        "warnings": remarks.warnings,
-        "notes": remarks.notes,
+        "warnings": [*sentences(notices, "warning")],
+        "notes": [*sentences(notices, "note"), *set_aside],
     }
 
 

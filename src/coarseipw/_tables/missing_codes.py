@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from coarseipw._notices import about_cells
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import folded, number_label
-from coarseipw._wording import Remarks, counted, option, quoted
+from coarseipw._wording import Remarks
 
 _NO_ANSWER = re.compile(
     r"\b(missing|refus|unknown|no (answer|response)|not (appl|ans|ask|asc)|inappl)|n.?t know"
@@ -35,7 +38,17 @@ _MISSING_CODES = frozenset(
 
 
 def warn_of_missing_codes(column: Column, remarks: Remarks) -> None:
-    """Warn of a value such as -999 that lies well apart from the others."""
+    remarks.warnings.extend(map(str, about_missing_codes(column)))
+
+
+def about_missing_codes(
+    column: Column, count: Callable[[float], int] | None = None
+) -> Iterator[Notice]:
+    """Warn of a value such as -999 that lies well apart from the others.
+
+    If `column` is a sample with the table's least and greatest values, `count` gives the whole
+    table's rows at either.
+    """
     values = column.values
     if column.levels or column.is_date or not len(values):
         return
@@ -49,18 +62,17 @@ def warn_of_missing_codes(column: Column, remarks: Remarks) -> None:
         return
     low, high = others.min(), others.max()
     for code in ends:
-        count = int((values == code).sum())
+        here = int((values == code).sum())
         is_apart = max(low - code, code - high) > (high - low) / 2
         is_heap = (
-            count >= 5
+            here >= 5
             and abs(code) > 900
-            and count > 5 * np.sum(values == (low if code < 0 else high))
+            and here > 5 * np.sum(values == (low if code < 0 else high))
         )
         if is_apart or is_heap or code < 0 <= low:
-            remarks.warnings.append(
-                f"{quoted(column.name)} is {number_label(code)} in {counted(count, 'row')}, and "
-                f"otherwise runs from {low:g} to {high:g}. That is used as a real value; if it is "
-                f"a code for missing, set {option('missing_values', number_label(code))}."
+            rows = count(float(code)) if count else here
+            yield about_cells.possible_missing_code(
+                column.name, number_label(code), rows, low, high
             )
 
 

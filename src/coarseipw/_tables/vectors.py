@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_cells
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import number_label
 from coarseipw._tables.parsing.style import Style
-from coarseipw._wording import counted, option, quoted
+from coarseipw._wording import option, quoted
 
 
 def library_of(value: object) -> str:
@@ -38,12 +39,8 @@ def vector_column(name: str, vector: Any, style: Style) -> Column:
     coded = np.isin(column.as_numbers("compared"), style.missing_numbers)
     if not coded.any():
         return column
-    note = (
-        f"In {quoted(name)}, {option('missing_values')} makes "
-        f"{counted(int(coded.sum()), 'value')} missing."
-    )
-    values = np.where(coded, np.nan, column.values)
-    return replace(column, values=values, notes=(*column.notes, note)).without_unused_levels()
+    column = replace(column, values=np.where(coded, np.nan, column.values)).without_unused_levels()
+    return column.noting(about_cells.values_made_missing(name, int(coded.sum())))
 
 
 def _from_numpy(name: str, vector: Any, style: Style) -> Column:

@@ -7,7 +7,9 @@ import itertools
 import re
 
 from coarseipw._errors import InputError
-from coarseipw._wording import Remarks, option, quoted
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
+from coarseipw._wording import option, quoted
 
 _MARKS = [  # UTF-32 first, since its mark starts with that of UTF-16
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -21,14 +23,14 @@ _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][@-z\x80-\xff]{0,60}")
 _WESTERN_WORD = re.compile(r"(?!.*[^\x00-\x7f]{3})[ -~\xa0À-ÿŒœŠšŽž€£¥°µ²³§«»–—‘’“”„…±ºª½®©]+")
 
 
-def as_utf8(content: bytes, encoding: str | None, remarks: Remarks) -> tuple[bytes, str]:
+def as_utf8(content: bytes, encoding: str | None, notices: list[Notice]) -> tuple[bytes, str]:
     """The text without a byte-order mark or a lone carriage return, and its encoding's name."""
     if encoding is None:
         encoding = next((name for marks, name in _MARKS if content.startswith(marks)), None)
         encoding = encoding or _unmarked_utf16(content[:4096])
     if encoding is None:
         _refuse_binary(content[:8192].decode("latin-1"))
-        encoding = "utf-8" if _is_utf8(content) else _guess_code_page(content, remarks)
+        encoding = "utf-8" if _is_utf8(content) else _guess_code_page(content, notices)
         text = content if encoding == "utf-8" else _recoded(content, encoding)
     else:
         text = _recoded(content, encoding)
@@ -78,7 +80,7 @@ def _recoded(content: bytes, encoding: str) -> bytes:
         ) from None
 
 
-def _guess_code_page(content: bytes, remarks: Remarks) -> str:
+def _guess_code_page(content: bytes, notices: list[Notice]) -> str:
     lines = (line for line in content.splitlines() if not line.isascii())
     found = (word for line in lines for word in _FOREIGN_WORD.findall(line))
     words = list(dict.fromkeys(itertools.islice(found, 100_000)))
@@ -93,10 +95,7 @@ def _guess_code_page(content: bytes, remarks: Remarks) -> str:
         )
     encoding = "cp1252" if is_western else _likeliest(b" ".join(words[:2_000]))
     example = (legacy or words)[0].decode(encoding, "replace")
-    remarks.warnings.append(
-        f"The file is not UTF-8, and is read as {encoding}, which gives {quoted(example)}. If "
-        f"that is misspelled, set {option('encoding')}."
-    )
+    notices.append(about_files.encoding_guessed(encoding, example))
     return encoding
 
 

@@ -11,6 +11,8 @@ import numpy as np
 import polars as pl
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.grid import Grid, grid_table
 from coarseipw._tables.files.layout import MAX_FOOTER_ROWS, SAMPLE_ROWS, Row, split_head
 from coarseipw._tables.files.records import filled_records, find_separator
@@ -18,22 +20,22 @@ from coarseipw._tables.files.regular_text import read_regular
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.table import Table, check_size
-from coarseipw._wording import Remarks, counted, option
+from coarseipw._wording import counted, option
 
 
 def read_delimited(text: bytes, reading: ReadOptions) -> Table:
     """`text` is UTF-8. Every data row must have the same number of fields."""
-    remarks = Remarks()
+    notices: list[Notice] = []
     separator, first_line = find_separator(text, reading.sep, reading.header_row)
     style = replace(style_from(reading), separator=separator)
-    records = filled_records(text, separator, first_line, remarks)
+    records = filled_records(text, separator, first_line, notices)
     header, sample = split_head(
-        list(itertools.islice(records, SAMPLE_ROWS)), reading.header_row, remarks
+        list(itertools.islice(records, SAMPLE_ROWS)), reading.header_row, notices
     )
     width = _width(header, sample)
     if header and _lacks_first_name(header, sample, width, text, separator):
         header = Row(header.number, ["", *header.cells])
-        remarks.notes.append("The header is one name short, so the first column is row names.")
+        notices.append(about_files.row_names_found())
 
     misfits: list[Row] = []
     grid = read_regular(text, sample, width, style) if sample else None
@@ -41,12 +43,12 @@ def read_delimited(text: bytes, reading: ReadOptions) -> Table:
         most = MAX_FOOTER_ROWS if reading.footer_rows is None else reading.footer_rows
         rows = _fitted(itertools.chain(sample, records), width, misfits, most, separator)
         grid = _gathered(rows, width)
-    grid = grid.without_footer(reading.footer_rows, remarks)
+    grid = grid.without_footer(reading.footer_rows, notices)
     if misfits and len(grid) and misfits[0].number <= grid.numbers[-1]:
         raise _ragged(misfits[0], width, separator, misfits[0].number == grid.numbers[-1])
     if header and not all(map(grid.is_empty, range(len(header.cells), width))):
         raise _ragged(header, width, separator, is_last=False)
-    table = grid_table(grid, header, style, remarks)
+    table = grid_table(grid, header, style, notices)
     return replace(table, facts={"separator": separator, **table.facts})
 
 

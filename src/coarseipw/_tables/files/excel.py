@@ -12,6 +12,8 @@ import polars as pl
 
 from coarseipw._errors import InputError
 from coarseipw._limits import MIN_ROWS
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.grid import Grid, grid_table
 from coarseipw._tables.files.layout import SAMPLE_ROWS, split_head
 from coarseipw._tables.files.sheet_scan import open_workbook_archive, scan_sheet
@@ -21,7 +23,7 @@ from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.parsing.text import without_missing_marks
 from coarseipw._tables.table import Table
-from coarseipw._wording import Remarks, damaged_file, listed, option, quoted
+from coarseipw._wording import damaged_file, listed, option, quoted
 
 _LIKE_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
@@ -32,7 +34,7 @@ class _Sheet:
     name: str
     is_visible: bool
     text: Grid  # its filled rows
-    warnings: list[str]
+    notices: list[Notice]
 
     def cells_as(self, kind: str, numbers: Any) -> pl.DataFrame:
         """The rows with these numbers, null where a cell is not of that kind."""
@@ -45,8 +47,8 @@ def read_workbook(content: bytes, reading: ReadOptions) -> Table:
     try:
         archive = open_workbook_archive(content) if content.startswith(ZIP_MARK) else None
         book = fastexcel.read_excel(content)
-        remarks = Remarks()
-        return _sheet_table(_choose_sheet(book, archive, reading.sheet, remarks), reading, remarks)
+        notices: list[Notice] = []
+        return _sheet_table(_choose_sheet(book, archive, reading.sheet, notices), reading, notices)
     except (fastexcel.FastExcelError, KeyError, ParseError, *ARCHIVE_ERRORS) as error:
         raise damaged_file("Excel", error) from None
     except BaseException as error:
@@ -60,15 +62,15 @@ def _load(book: Any, name: str, kind: str) -> Any:
 
 
 def _open_sheet(book: Any, archive: zipfile.ZipFile | None, name: str) -> _Sheet:
-    warnings = scan_sheet(archive, name) if archive else []
+    notices = scan_sheet(archive, name) if archive else []
     sheet = _load(book, name, "string")
     cells = sheet.to_polars() if sheet.width else pl.DataFrame({"": []}, schema={"": pl.String})
     text = Grid(cells, np.arange(1, len(cells) + 1)).without_blank_rows()
-    return _Sheet(book, name, sheet.visible == "visible", text, warnings)
+    return _Sheet(book, name, sheet.visible == "visible", text, notices)
 
 
 def _choose_sheet(
-    book: Any, archive: zipfile.ZipFile | None, wanted: str | int | None, remarks: Remarks
+    book: Any, archive: zipfile.ZipFile | None, wanted: str | int | None, notices: list[Notice]
 ) -> _Sheet:
     names = book.sheet_names
     if not names:
@@ -93,21 +95,18 @@ def _choose_sheet(
         )
     chosen = tables[0] if tables else max(sheets, key=lambda sheet: len(sheet.text))
     if len(names) > 1:
-        remarks.notes.append(
-            f"The table is read from the sheet {quoted(chosen.name)}; {option('sheet')} "
-            "overrides that."
-        )
+        notices.append(about_files.sheet_chosen(chosen.name))
     return chosen
 
 
-def _sheet_table(sheet: _Sheet, reading: ReadOptions, remarks: Remarks) -> Table:
-    remarks.warnings.extend(sheet.warnings)
+def _sheet_table(sheet: _Sheet, reading: ReadOptions, notices: list[Notice]) -> Table:
+    notices.extend(sheet.notices)
     grid = sheet.text
     top = int(np.searchsorted(grid.numbers, reading.header_row or 0))
-    header, sample = split_head(grid.rows(top, SAMPLE_ROWS), reading.header_row, remarks)
+    header, sample = split_head(grid.rows(top, SAMPLE_ROWS), reading.header_row, notices)
     start = int(np.searchsorted(grid.numbers, sample[0].number)) if sample else len(grid)
-    grid = grid.slice(start, len(grid)).without_footer(reading.footer_rows, remarks)
-    table = grid_table(_with_numbers(sheet, grid), header, style_from(reading), remarks)
+    grid = grid.slice(start, len(grid)).without_footer(reading.footer_rows, notices)
+    table = grid_table(_with_numbers(sheet, grid), header, style_from(reading), notices)
     return replace(table, facts={"sheet": sheet.name, **table.facts})
 
 

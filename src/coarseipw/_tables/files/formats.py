@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from coarseipw._errors import InputError
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.columnar import read_arrow, read_parquet
 from coarseipw._tables.files.decoding import as_utf8
 from coarseipw._tables.files.delimited import read_delimited
@@ -18,7 +19,6 @@ from coarseipw._tables.files.statistical import read_sas, read_sas_transport, re
 from coarseipw._tables.options import ReadOptions, refuse_file_options
 from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.table import Table
-from coarseipw._wording import Remarks
 
 _SHEET_OPTIONS = ("sheet", "header_row", "footer_rows")
 # Each format's name, first bytes, reader, and the options for files that apply to it.
@@ -69,8 +69,8 @@ def _read_content(content: bytes, reading: ReadOptions) -> Table:
         if re.match(mark, content):
             raise InputError(f"The file is {kind}. Save its table as CSV or Parquet.")
 
-    remarks = Remarks()
-    text, encoding = as_utf8(content, reading.encoding, remarks)
+    notices: list[Notice] = []
+    text, encoding = as_utf8(content, reading.encoding, notices)
     if not re.search(rb"\S", text):
         raise InputError("The file is empty. Export the table again.")
     if JSON_START.match(text):
@@ -79,5 +79,5 @@ def _read_content(content: bytes, reading: ReadOptions) -> Table:
     else:
         refuse_file_options(reading, "text files", but=("encoding", "sep", *_SHEET_OPTIONS[1:]))
         name, table = "delimited text", read_delimited(text, reading)
-    table.remarks.warnings.extend(remarks.warnings)
+    table.notices.extend(notices)
     return replace(table, facts={"format": name, "encoding": encoding, **table.facts})

@@ -13,13 +13,15 @@ import polars as pl
 
 from coarseipw._arrays import Ints
 from coarseipw._errors import InputError
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.layout import MAX_FOOTER_ROWS, Row, count_footer
 from coarseipw._tables.labels import tidy
 from coarseipw._tables.parsing.numbers import proven_decimal
 from coarseipw._tables.parsing.style import Style
 from coarseipw._tables.table import Table
 from coarseipw._tables.vectors import vector_column
-from coarseipw._wording import Remarks, counted, option, quoted
+from coarseipw._wording import option, quoted
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Grid:
         kept = np.delete(np.arange(len(self)), blank)
         return Grid(self.cells[kept], self.numbers[kept], self.decimal)
 
-    def without_footer(self, footer_rows: int | None, remarks: Remarks) -> Grid:
+    def without_footer(self, footer_rows: int | None, notices: list[Notice]) -> Grid:
         if footer_rows is not None:
             return self.slice(0, max(len(self) - footer_rows, 0))
         start = max(len(self) - MAX_FOOTER_ROWS - 1, 0)
@@ -65,9 +67,8 @@ class Grid:
 
         count = count_footer(tail, occurs_above)
         if count:
-            remarks.notes.append(
-                f"Set aside as totals or notes: the last {counted(count, 'row')}, from "
-                f"{tail[-count].shown()}; {option('footer_rows')} overrides that."
+            notices.append(
+                about_files.footer_skipped(count, tail[-count].number, tail[-count].text)
             )
         return self.slice(0, len(self) - count)
 
@@ -81,7 +82,7 @@ def _is_blank(column: pl.Series) -> pl.Series:
     return (column.str.strip_chars() == "").fill_null(True)
 
 
-def grid_table(grid: Grid, header: Row | None, style: Style, remarks: Remarks) -> Table:
+def grid_table(grid: Grid, header: Row | None, style: Style, notices: list[Notice]) -> Table:
     """Name the columns, and leave out those that have neither a name nor a value."""
     given = [tidy(cell) for cell in header.cells] if header else []
     given += [""] * (grid.cells.width - len(given))
@@ -106,7 +107,7 @@ def grid_table(grid: Grid, header: Row | None, style: Style, remarks: Remarks) -
         lambda i: vector_column(names[i], columns[i], located),
         locate,
         facts={"header_row": header.number if header else 0},
-        remarks=remarks,
+        notices=notices,
     )
 
 

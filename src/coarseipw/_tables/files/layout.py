@@ -8,8 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.parsing.style import MISSING_MARKS
-from coarseipw._wording import Remarks, counted, option, quoted
+from coarseipw._wording import option, quoted
 
 SAMPLE_ROWS = 200  # filled rows at the top, from which the layout is guessed
 MAX_FOOTER_ROWS = 30
@@ -35,12 +37,16 @@ class Row(NamedTuple):
     def filled(self) -> list[str]:
         return [text for cell in self.cells if (text := cell.strip())]
 
+    @property
+    def text(self) -> str:
+        return " ".join(self.filled)[:200]
+
     def shown(self) -> str:
-        return f"row {self.number}, {quoted(' '.join(self.filled), 40)}"
+        return f"row {self.number}, {quoted(self.text, 40)}"
 
 
 def split_head(
-    sample: Sequence[Row], header_row: int | None, remarks: Remarks
+    sample: Sequence[Row], header_row: int | None, notices: list[Notice]
 ) -> tuple[Row | None, Sequence[Row]]:
     """The row of names, and the sample's data rows. A given `header_row` starts the sample."""
     if header_row and (not sample or sample[0].number != header_row):
@@ -61,13 +67,10 @@ def split_head(
             "columns x0, x1 and so on."
         )
     if position:
-        remarks.notes.append(
-            f"The column names are read from row {sample[position].number}, below "
-            f"{counted(position, 'row')} of titles or notes; {option('header_row')} overrides that."
-        )
+        notices.append(about_files.titles_skipped(sample[position].number, position))
     start = position + 1
     while start < min(position + 3, len(sample)) and columns.describes(start):
-        remarks.notes.append(f"Set aside as units or descriptions: {sample[start].shown()}.")
+        notices.append(about_files.descriptions_skipped(sample[start].number, sample[start].text))
         start += 1
     return sample[position], sample[start:]
 

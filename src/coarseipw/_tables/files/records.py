@@ -11,9 +11,11 @@ from collections.abc import Iterator
 
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_LINE_BYTES
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.layout import SAMPLE_ROWS, Row
 from coarseipw._tables.table import check_size
-from coarseipw._wording import Remarks, option, quoted
+from coarseipw._wording import option, quoted
 
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\r?\n', re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]++|"")*+"')
@@ -61,7 +63,9 @@ def _lines(text: bytes, first_line: int) -> Iterator[str]:
         yield line.decode()
 
 
-def filled_records(text: bytes, separator: str, first_line: int, remarks: Remarks) -> Iterator[Row]:
+def filled_records(
+    text: bytes, separator: str, first_line: int, notices: list[Notice]
+) -> Iterator[Row]:
     """The records from `first_line` on that are not blank."""
     spanned: list[str] = []  # the lines of the current record
 
@@ -75,7 +79,7 @@ def filled_records(text: bytes, separator: str, first_line: int, remarks: Remark
     try:
         for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
             if len(spanned) > 1:
-                _check_quotes(spanned, separator, Row(number, cells), remarks)
+                _check_quotes(spanned, separator, Row(number, cells), notices)
             if "".join(cells).strip():
                 check_size(1, len(cells))
                 yield Row(number, cells)
@@ -89,13 +93,9 @@ def filled_records(text: bytes, separator: str, first_line: int, remarks: Remark
         ) from None
 
 
-def _check_quotes(spanned: list[str], separator: str, row: Row, remarks: Remarks) -> None:
+def _check_quotes(spanned: list[str], separator: str, row: Row, notices: list[Notice]) -> None:
     """A stray quotation mark swallows the rows up to the next, so several lines must be valid."""
     list(csv.reader(spanned, delimiter=separator, skipinitialspace=True, strict=True))
     is_whole = (line.count(separator) >= len(row.cells) - 1 > 0 for line in spanned)
-    if not remarks.warnings and all(is_whole):
-        remarks.warnings.append(
-            f"Rows {row.number} to {row.number + len(spanned) - 1} of the file are read as one, "
-            "since a quoted cell spans them, but each looks like a whole row. If they are, remove "
-            "the stray quotation marks."
-        )
+    if all(is_whole) and all(notice.severity == "note" for notice in notices):
+        notices.append(about_files.rows_joined_by_quotes(row.number, len(spanned)))

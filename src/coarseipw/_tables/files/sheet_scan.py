@@ -14,8 +14,10 @@ from xml.etree import ElementTree
 
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_SHEET_CELLS
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.source import check_unpacked_size
-from coarseipw._wording import counted, quoted
+from coarseipw._wording import quoted
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})([0-9]{1,10})["'][^<>]*(?<!/)>""")
 _ERROR = re.compile(rb"""\st=["']e["']""")
@@ -34,7 +36,7 @@ def open_workbook_archive(content: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def scan_sheet(archive: zipfile.ZipFile, name: str) -> list[str]:
+def scan_sheet(archive: zipfile.ZipFile, name: str) -> list[Notice]:
     """Refuse a sheet that is too large, and return warnings about its cells."""
     n_cells = n_errors = n_uncomputed = last_row = 0
     last_column = b""
@@ -54,15 +56,8 @@ def scan_sheet(archive: zipfile.ZipFile, name: str) -> list[str]:
             f"{last_row:,}, past the limit of {limit:,} cells. Delete any stray cells outside "
             "the table, or save it as CSV."
         )
-    found = [
-        (n_errors, "an error such as #DIV/0! or #N/A", "Correct any that should have a value."),
-        (n_uncomputed, "a formula but no stored result", "Open and save it in a spreadsheet."),
-    ]
-    return [
-        f"The sheet has {counted(count, 'cell')} with {what}, read as missing. {remedy}"
-        for count, what, remedy in found
-        if count > 0
-    ]
+    found = {about_files.error_cells: n_errors, about_files.uncomputed_formulas: n_uncomputed}
+    return [notice(count) for notice, count in found.items() if count > 0]
 
 
 def _part_of(archive: zipfile.ZipFile, name: str) -> str:

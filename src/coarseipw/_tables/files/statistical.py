@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_cells
 from coarseipw._tables.column import Column, labelled_column
 from coarseipw._tables.files.source import check_unpacked_size
 from coarseipw._tables.labels import folded, number_label, tidy
@@ -21,7 +22,7 @@ from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import Style, style_from
 from coarseipw._tables.table import Table, check_size, position_in_file
 from coarseipw._tables.vectors import vector_column
-from coarseipw._wording import damaged_file, listed, option, quoted
+from coarseipw._wording import damaged_file, option
 
 
 def read_stata(content: bytes, reading: ReadOptions) -> Table:
@@ -111,20 +112,10 @@ def _with_labels(column: Column, labels: Mapping[Any, str], style: Style) -> Col
     if len(present) == len(codes):
         positions = np.where(np.isnan(values), np.nan, np.searchsorted(codes, values))
         category = labelled_column(column.name, positions, list(present.values()), codes)
-        return replace(category, notes=column.notes)
+        return replace(category, notices=column.notices)
     column = replace(column, values=values)
-    pairs = [f"{number_label(code)} = {label}" for code, label in present.items()]
-    if any(means_no_answer(label) for label in present.values()):
-        warning = (
-            f"{quoted(column.name)} has the labelled values {listed(pairs)}, which the file does "
-            f"not declare missing, so they are used as numbers. List any that mean missing in "
-            f"{option('missing_values')}."
-        )
-        return replace(column, warnings=(warning,))
-    if not pairs:
+    if not present:
         return column
-    note = (
-        f"{quoted(column.name)} is read as a number, since only some values have labels "
-        f"({listed(pairs, 3)}); {option('categorical')} overrides that."
-    )
-    return replace(column, notes=(*column.notes, note))
+    is_doubtful = any(map(means_no_answer, present.values()))
+    notice = about_cells.undeclared_missing_labels if is_doubtful else about_cells.partly_labelled
+    return column.noting(notice(column.name, {number_label(c): t for c, t in present.items()}))

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
 from coarseipw._arrays import Ints
 from coarseipw._limits import MAX_LEVELS
+from coarseipw._notices import about_cells
 from coarseipw._tables.column import Column, labelled_column
 from coarseipw._tables.labels import level_key, plain_number, tidy
-from coarseipw._wording import listed, quoted
 
 _ANSWERS = {
     **dict.fromkeys(["no", "n", "false", "0"], "0"),
@@ -48,6 +46,4 @@ def category_column(name: str, text: pl.Series, counts: Ints | int = 1) -> Colum
     merged = [group for group in groups.values() if len(group) > 1]
     if not merged:
         return column
-    others = ", and likewise for other levels" if len(merged) > 1 else ""
-    note = f"In {quoted(name)}, {listed(merged[0])} are read as one level{others}."
-    return replace(column, notes=(note,))
+    return column.noting(about_cells.spellings_merged(name, merged[0], len(merged) > 1))

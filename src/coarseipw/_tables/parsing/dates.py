@@ -5,8 +5,9 @@ from __future__ import annotations
 import polars as pl
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_cells
 from coarseipw._tables.column import Column
-from coarseipw._tables.parsing.numbers import example
+from coarseipw._tables.parsing.numbers import example, first_cell
 from coarseipw._tables.parsing.style import Style
 from coarseipw._wording import option, quoted
 
@@ -61,15 +62,11 @@ def date_column(name: str, text: pl.Series, style: Style) -> Column | None:
                 f"or {option('date_order', 'mdy')}."
             )
     is_short = (parts["a"].str.contains("^[0-9]{4}$") | (parts["c"].str.len_bytes() == 4)).not_()
-    warnings = []
-    if is_short.any():
-        warnings.append(
-            f"{quoted(name)} has two-digit years, such as {example(text, is_short, style)}. They "
-            f"are read in the order {order}, from {1900 + _PIVOT} to {1999 + _PIVOT}; if that is "
-            f"wrong, write four digits or set {option('date_order')}."
-        )
-    values = (days + _day_fraction(parts).fill_null(0)).to_numpy()
-    return Column(name, values, is_date=True, warnings=tuple(warnings))
+    column = Column(name, (days + _day_fraction(parts).fill_null(0)).to_numpy(), is_date=True)
+    if not is_short.any():
+        return column
+    cell, place = first_cell(text, is_short, style)
+    return column.noting(about_cells.two_digit_years(name, cell, place, order, 1900 + _PIVOT))
 
 
 def looks_like_date(text: pl.Series) -> pl.Series:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import polars as pl
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_cells
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
 from coarseipw._tables.parsing.style import Style
-from coarseipw._wording import Remarks, option, quoted
+from coarseipw._wording import option, quoted
 
 _CURRENCY = r"(?:US|CA|AU|NZ|HK|[ACR])?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|kr\.?|zł|Kč"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -59,8 +61,8 @@ def proven_decimal(text: pl.Series) -> str | None:
 def number_column(name: str, text: pl.Series, style: Style) -> Column:
     """Parse cells that all look numeric. Raises where they fit no single reading."""
     bare = _bare(text)
-    remarks = Remarks()
-    decimal = style.decimal or _choose_decimal(name, text, bare, style, remarks)
+    notices: list[Notice] = []
+    decimal = style.decimal or _choose_decimal(name, text, bare, style, notices)
     misfits = ~bare.str.contains(_pattern(decimal, style.thousands))
     if misfits.any():
         raise InputError(
@@ -71,22 +73,28 @@ def number_column(name: str, text: pl.Series, style: Style) -> Column:
     if bare is not text:
         _check_one_currency(name, text, style)
         if _in_percent(name, text, digits, style):
-            remarks.notes.append(f"{quoted(name)} is in percent, and 50% is read as 0.5.")
+            notices.append(about_cells.read_as_percent(name))
             # Shifting the exponent rounds once; dividing by 100 would round twice.
             scaled = (digits + "e-2").cast(pl.Float64, strict=False)
             digits = scaled.fill_null(digits.cast(pl.Float64) / 100)
     values = digits.cast(pl.Float64).to_numpy()
-    return Column(name, values, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings))
+    return Column(name, values, notices=tuple(notices))
+
+
+def first_cell(text: pl.Series, where: pl.Series, style: Style) -> tuple[str, str]:
+    """The first such cell, and its place."""
+    row = int(where.arg_true()[0])
+    return text[row], style.locate(row)
 
 
 def example(text: pl.Series, where: pl.Series, style: Style) -> str:
-    """The first such cell and its place: `'n/k' in row 12`."""
-    row = int(where.arg_true()[0])
-    return f"{quoted(text[row])} in {style.locate(row)}"
+    """`'n/k' in row 12`."""
+    cell, place = first_cell(text, where, style)
+    return f"{quoted(cell)} in {place}"
 
 
 def _choose_decimal(
-    name: str, text: pl.Series, bare: pl.Series, style: Style, remarks: Remarks
+    name: str, text: pl.Series, bare: pl.Series, style: Style, notices: list[Notice]
 ) -> str:
     marked = bare.str.contains("[.,]")
     if not marked.any():
@@ -102,10 +110,8 @@ def _choose_decimal(
     seen = style.decimals_seen()
     if not point.all():
         if "." in seen:
-            remarks.warnings.append(
-                f"{quoted(name)} is read with a decimal comma ({example(text, ~point, style)}), "
-                "though other columns have a decimal point. If its values are lists or codes, "
-                f"name it in {option('categorical')}."
+            notices.append(
+                about_cells.decimal_comma_among_points(name, *first_cell(text, ~point, style))
             )
         return ","
     # Every marked value is like 1,234 or 1.234, so the column alone cannot tell.
@@ -115,10 +121,8 @@ def _choose_decimal(
     if len(seen) == 1 and not (has_point and "," in seen and style.separator == ","):
         (decimal,) = seen
         if has_comma if decimal == "." else has_point:
-            remarks.notes.append(
-                f"In {quoted(name)}, {example(text, marked, style)} is read as thousands, since "
-                f"other columns have the decimal mark {decimal!r}; {option('decimal')} overrides "
-                "that."
+            notices.append(
+                about_cells.read_as_thousands(name, *first_cell(text, marked, style), decimal)
             )
         return decimal
     if not has_comma and style.separator in (None, ",") and seen != {","}:
@@ -128,10 +132,7 @@ def _choose_decimal(
     doubt = f"{quoted(name)} has {example(text, marked, style)}, where the mark may set off "
     doubt += "decimals or thousands."
     if not seen and (style.separator == "," or (not has_comma and style.separator != ";")):
-        remarks.warnings.append(
-            f"{doubt} It is read with a decimal point; if that is wrong, set "
-            f"{option('decimal', ',')}."
-        )
+        notices.append(about_cells.decimal_mark_guessed(name, *first_cell(text, marked, style)))
         return "."
     raise InputError(f"{doubt} Set {option('decimal', '.')} or {option('decimal', ',')}.")
 

@@ -15,14 +15,14 @@ from coarseipw._tables.parsing.style import Style
 from coarseipw._tables.parsing.text import text_column
 from coarseipw._tables.pieces.piece import changed_meanwhile
 from coarseipw._tables.pieces.survey import Sighting
-from coarseipw._wording import counted, option, quoted
+from coarseipw._wording import option, quoted
 
 _MINIATURE_ROWS = 50_000
 
 
 @dataclass(frozen=True)
 class ColumnType:
-    blank: Column  # without rows: the levels, the problem and the remarks
+    blank: Column  # without rows: the levels, the problem and the notices
     positions: dict[str, float] | None = None  # of each spelling, in a category
     is_hashed: bool = False  # labels too many to list, each of which becomes a number
     is_mixed: bool = False  # some pieces read it as numbers, others as text
@@ -43,15 +43,7 @@ class ColumnType:
 
 
 def column_type(name: str, seen: Sighting, wants_labels: bool, style: Style) -> ColumnType:
-    made_missing = [
-        f"{start}{counted(n, 'value')} missing." for start, n in seen.made_missing.items()
-    ]
-    blank = Column(
-        name,
-        np.zeros(0),
-        notes=(*seen.notes.values(), *made_missing),
-        warnings=tuple(seen.warnings.values()),
-    )
+    blank = replace(seen.traits, name=name, notices=tuple(seen.notices.values()))
     kinds = set(seen.examples)
     if "text" not in kinds and len(kinds) < 2 and not (wants_labels and seen.is_long):
         return ColumnType(replace(blank, is_date="dates" in kinds, problem=seen.problem))
@@ -66,9 +58,9 @@ def column_type(name: str, seen: Sighting, wants_labels: bool, style: Style) -> 
     if problem and _is_category(name, text, counts, style):
         problem = None
     category = category_column(name, text, counts)
-    notes = blank.notes + category.notes
+    blank = blank.noting(*category.notices)
     return ColumnType(
-        replace(blank, levels=category.levels, codes=category.codes, problem=problem, notes=notes),
+        replace(blank, levels=category.levels, codes=category.codes, problem=problem),
         dict(zip(text, category.values.tolist(), strict=True)),
         is_mixed=is_mixed,
     )

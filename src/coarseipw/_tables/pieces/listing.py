@@ -9,9 +9,11 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.source import bytes_of
 from coarseipw._tables.pieces.route import is_pattern
-from coarseipw._wording import Remarks, listed, quoted
+from coarseipw._wording import quoted
 
 _PARQUET = re.compile(r"\.(parquet|parq|pq)$", re.IGNORECASE)
 _TEXT = re.compile(r"\.(csv|tsv|part)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
@@ -19,10 +21,10 @@ _TEXT = re.compile(r"\.(csv|tsv|part)(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 _HIDDEN = (".", "_")
 
 
-def files_of(path: str, remarks: Remarks) -> list[Path]:
+def files_of(path: str, notices: list[Notice]) -> list[Path]:
     """In the order of their names. Files of no bytes are left out, with a warning."""
     if os.path.isdir(path):
-        files = _in_folder(path, remarks)
+        files = _in_folder(path, notices)
     elif is_pattern(path):
         matches = map(Path, sorted(glob.glob(path, recursive=True)))
         files = [file for file in matches if not file.is_dir() and not _is_bookkeeping(file)]
@@ -39,10 +41,7 @@ def files_of(path: str, remarks: Remarks) -> list[Path]:
     if len(empty) == len(files):
         raise InputError(f"Every file of {quoted(path, 200)} is empty. Export the table again.")
     if empty:
-        remarks.warnings.append(
-            f"Skipped, having no bytes at all: {listed(sorted(file.name for file in empty))}. If "
-            "they should hold rows, export them again."
-        )
+        notices.append(about_files.empty_files_skipped(sorted(file.name for file in empty)))
     return [file for file in files if file not in empty]
 
 
@@ -50,7 +49,7 @@ def _is_bookkeeping(file: Path) -> bool:
     return file.name.startswith(_HIDDEN) and not file.suffix
 
 
-def _in_folder(path: str, remarks: Remarks) -> list[Path]:
+def _in_folder(path: str, notices: list[Notice]) -> list[Path]:
     shown = quoted(path, 200)
 
     def refuse(error: OSError) -> None:
@@ -78,10 +77,7 @@ def _in_folder(path: str, remarks: Remarks) -> list[Path]:
             "with a pattern."
         )
     if others := sorted([file.name for file in set(found) - {*parquet, *text}] + hidden):
-        remarks.warnings.append(
-            f"Not read, going by their names: {listed(others)}. If they hold rows of the table, "
-            "name the files with a pattern."
-        )
+        notices.append(about_files.files_not_read(others))
     return parquet or text
 
 

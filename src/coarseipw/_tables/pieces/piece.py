@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from coarseipw._errors import InputError
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
 from coarseipw._tables.files.formats import read_file
 from coarseipw._tables.frames import frame_table
@@ -50,11 +51,23 @@ class Piece:
 
     def placed(self, message: str) -> str:
         """A message about this piece's rows, with their numbers as they are in the file."""
-        if self.rows_before:
-            message = re.sub(
-                r"\brow (\d+)", lambda found: f"row {int(found[1]) + self.rows_before}", message
-            )
-        return f"In {'' if self.is_whole else 'a part of '}{self.name}: {message}"
+        return f"In {self._place}: {self._renumbered(message)}"
+
+    def own(self, notice: Notice) -> Notice:
+        """A notice about this piece, with its place and its rows' numbers in the file."""
+        facts = dict(notice.facts)
+        if "row" in facts:
+            facts["row"] += self.rows_before
+        if "where" in facts:
+            facts["where"] = self._renumbered(facts["where"])
+        return replace(notice, facts=facts, place=self._place)
+
+    @property
+    def _place(self) -> str:
+        return self.name if self.is_whole else f"a part of {self.name}"
+
+    def _renumbered(self, text: str) -> str:
+        return re.sub(r"\brow (\d+)", lambda row: f"row {int(row[1]) + self.rows_before}", text)
 
     def locate(self, row: int) -> str:
         return f"{position_in_file(self.rows_before + row)} of {self.name}"

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_LEVELS
+from coarseipw._notices import about_files
+from coarseipw._notices.notice import Notice, sentences
 from coarseipw._tables.column import Column
 from coarseipw._tables.pieces.piece import Piece
 from coarseipw._wording import listed, quoted
 
 # Past this, the reader takes labels for identifiers, and no longer merges their spellings.
 MOST_LABELS = 10 * MAX_LEVELS
-_MADE_MISSING = re.compile(r"(.* makes )([\d,]+) values? missing\.")
+_MOST_FILE_NOTICES = 5  # notes, and as many warnings
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,8 @@ class Sighting:
     examples: dict[str, str]  # for "numbers", "dates" and "text": a piece that has them
     problem: str | None
     is_long: bool  # whether it has integers too long for a float
-    # By their wording without digits, so that a thousand files do not give a thousand notes.
-    notes: dict[str, str]
-    warnings: dict[str, str]
-    made_missing: Counter[str] = field(default_factory=Counter)
+    notices: dict[str, Notice]  # one of each code, so that a thousand files do not give a thousand
+    traits: Column  # without rows, from the first piece that has values
 
     def __add__(self, other: Sighting) -> Sighting:
         labels = None if self.labels is None or other.labels is None else self.labels + other.labels
@@ -40,26 +38,54 @@ class Sighting:
             self.examples | other.examples | self.examples,
             self.problem or other.problem,
             self.is_long or other.is_long,
-            self.notes | other.notes | self.notes,
-            self.warnings | other.warnings | self.warnings,
-            self.made_missing + other.made_missing,
+            _joined(self.notices, other.notices),
+            self.traits if self.examples else other.traits,
         )
+
+
+def _joined(first: dict[str, Notice], second: dict[str, Notice]) -> dict[str, Notice]:
+    """The first of each code, with the counts of both."""
+    joined = first | second | first
+    for code in first.keys() & second.keys():
+        if "count" in (facts := first[code].facts):
+            count = facts["count"] + second[code].facts["count"]
+            joined[code] = replace(first[code], facts=facts | {"count": count})
+    return joined
 
 
 @dataclass(frozen=True)
 class Survey:
     n_rows: int
     columns: dict[str, Sighting]
-    notes: list[str]  # about the files
-    warnings: list[str]
+    about_files: list[Notice]
 
     def __add__(self, other: Survey) -> Survey:
         return Survey(
             self.n_rows + other.n_rows,
             {name: seen + other.columns[name] for name, seen in self.columns.items()},
-            self.notes + other.notes,
-            self.warnings + other.warnings,
+            self.about_files + other.about_files,
         )
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The first few notes and warnings about single files."""
+        shown = []
+        for severity, more in [
+            ("note", about_files.more_file_notes),
+            ("warning", about_files.more_file_warnings),
+        ]:
+            found = [notice for notice in self.about_files if notice.severity == severity]
+            rest = len(found) - _MOST_FILE_NOTICES
+            shown += [*found[:_MOST_FILE_NOTICES], more(rest)] if rest > 1 else found
+        return shown
+
+    @property
+    def notes(self) -> list[str]:
+        return [*sentences(self.notices, "note")]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*sentences(self.notices, "warning")]
 
 
 def survey_of(names: tuple[str, ...], unread: tuple[str, ...] | None, piece: Piece) -> Survey:
@@ -80,8 +106,7 @@ def survey_of(names: tuple[str, ...], unread: tuple[str, ...] | None, piece: Pie
     return Survey(
         table.n_rows,
         {name: _sighting(table.column(name), piece) for name in names},
-        [piece.placed(note) for note in table.remarks.notes],
-        [piece.placed(warning) for warning in table.remarks.warnings],
+        [piece.own(notice) for notice in table.notices],
     )
 
 
@@ -91,15 +116,13 @@ def _sighting(column: Column, piece: Piece) -> Sighting:
         examples["text"] = f"{listed(column.levels, 3)} in {piece.name}"
     elif not column.missing.all():
         examples["dates" if column.is_date else "numbers"] = f"in {piece.name}"
-    counted = [found for note in column.notes if (found := _MADE_MISSING.fullmatch(note))]
     return Sighting(
         _labels(column),
         examples,
         column.problem and piece.placed(column.problem),
         _is_long(column),
-        _by_wording((n for n in column.notes if not _MADE_MISSING.fullmatch(n)), piece),
-        _by_wording(column.warnings, piece),
-        Counter({found[1]: int(found[2].replace(",", "")) for found in counted}),
+        {n.code: piece.own(n) if "where" in n.facts else n for n in column.notices},
+        Column(column.name, np.zeros(0), is_duration=column.is_duration, label=column.label),
     )
 
 
@@ -123,10 +146,3 @@ def _is_long(column: Column) -> bool:
             "between pieces. Put a letter before each, or leave the column out."
         )
     return True
-
-
-def _by_wording(remarks: Iterable[str], piece: Piece) -> dict[str, str]:
-    return {
-        re.sub(r"[\d.,]", "", remark): piece.placed(remark) if " row " in remark else remark
-        for remark in remarks
-    }
