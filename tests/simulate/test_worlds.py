@@ -8,7 +8,9 @@ from coarseipw import simulate
 SYNTHETIC = [w for w in simulate.WORLDS if w not in ("ihdp", "semisynthetic", "kang_schafer")]
 
 
-@pytest.mark.parametrize("world", ["good", "pockets", "rule", "rare"])
+@pytest.mark.parametrize(
+    "world", ["good", "pockets", "rule", "rare", "costs", "counts", "rare_events"]
+)
 def test_weighting_by_the_true_scores_finds_the_stated_effects(world):
     study = simulate.draw(world, seed=1, n=300_000)
     t, y, e = study.data["treatment"], study.data["outcome"], study.true_propensity
@@ -25,6 +27,12 @@ def test_a_seed_fixes_the_process_and_another_draws_a_new_one(world):
     )
     assert first.ate == longer.ate != other.ate
     assert np.array_equal(first.data["outcome"], simulate.draw(world, n=50).data["outcome"])
+
+
+def test_a_seed_gives_the_draw_that_it_gave_in_earlier_releases():
+    sums = {"pockets": 0.539343, "rare": -26.779777, "binary": 13.0, "skewed": -10.551694}
+    for world, expected in sums.items():
+        assert simulate.draw(world, n=50).data["outcome"].sum() == pytest.approx(expected, abs=1e-5)
 
 
 def test_worlds_have_the_overlap_that_they_are_named_for():

@@ -87,3 +87,32 @@ def random_function(
     return standardised(
         lambda x: np.sqrt(1 - nonlinear) * straight(x) + np.sqrt(nonlinear) * bent(x), reference
     )
+
+
+def random_tree(rng: np.random.Generator, reference: Floats, depth: int) -> Function:
+    """Nested thresholds, each near the middle of the rows that reach it."""
+    varying = np.flatnonzero(np.ptp(reference, axis=0) > 0)
+    if depth == 0 or not len(varying):
+        height = rng.normal()
+        return lambda x: np.full(len(x), height)
+    column = rng.choice(varying)
+    values = reference[:, column]
+    cut = min(np.quantile(values, rng.uniform(0.25, 0.75)), values[values < values.max()].max())
+    below, above = (
+        random_tree(rng, reference[side], depth - 1) for side in (values <= cut, values > cut)
+    )
+    return lambda x: np.where(x[:, column] <= cut, below(x), above(x))
+
+
+def random_ripples(rng: np.random.Generator, reference: Floats, columns: Ints) -> Function:
+    """Nearly a draw of a Gaussian process: smooth, and a function of all `columns` at once."""
+    scale = reference[:, columns].std(axis=0) * np.sqrt(len(columns)) / rng.uniform(1.0, 1.6)
+    frequencies = rng.normal(size=(len(columns), 30)) / scale[:, None]
+    phases = rng.uniform(0, 2 * np.pi, 30)
+    return standardised(lambda x: np.cos(x[:, columns] @ frequencies + phases).sum(1), reference)
+
+
+def linear(reference: Floats, slopes: Floats) -> Function:
+    """`slopes` are for each standard deviation of a column."""
+    per_unit = slopes / reference.std(axis=0)
+    return standardised(lambda x: x @ per_unit, reference)

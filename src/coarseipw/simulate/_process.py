@@ -5,17 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.optimize import brentq
+from scipy.special import expit, ndtri
 from scipy.stats import qmc
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw.simulate._functions import CovariateLaw, Function, random_function, standardised
+from coarseipw.simulate._noise import Noise, normal
 
 REFERENCE_POINTS = 2**14
-
-
-def unit_noise(x: Floats) -> Floats:
-    return np.ones(len(x))
+UNIT_NOISE = normal()
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Process:
     score: Function
     control_mean: Function
     treated_mean: Function
-    noise: Function | None = unit_noise  # the standard deviation; None for a 0/1 outcome
+    noise: Noise = UNIT_NOISE
     score_error: float | None = None  # set where the analyst is handed the scores
 
 
@@ -50,11 +49,39 @@ class Surfaces:
     def treated_mean(self, x: Floats) -> Floats:
         return self.control_mean(x) + self.effect + 0.6 * self.modifier(x)
 
+    def multiplicative(
+        self, typical: float, log_spread: float, log_ratio: float
+    ) -> tuple[Function, Function]:
+        """Positive means under control and treatment. They level off far out, to stay finite."""
+
+        def control(x: Floats) -> Floats:
+            return typical * np.exp(log_spread * 4 * np.tanh(self.baseline(x) / 4))
+
+        return control, lambda x: control(x) * np.exp(log_ratio + 0.3 * np.tanh(self.modifier(x)))
+
 
 def random_surfaces(rng: np.random.Generator, reference: Floats, columns: Ints) -> Surfaces:
     baseline = random_function(rng, reference, columns, rng.uniform(0.2, 0.6))
     modifier = random_function(rng, reference, columns, rng.uniform(0.1, 0.5))
     own = random_function(rng, reference, columns, rng.uniform(0.0, 0.3))
+    return confounded(rng, reference, baseline, modifier, own)
+
+
+def confounded(
+    rng: np.random.Generator,
+    reference: Floats,
+    baseline: Function,
+    modifier: Function,
+    own: Function,
+) -> Surfaces:
+    """Treatment follows a function of its `own`, and the baseline."""
     confounding = rng.choice([-1, 1]) * rng.uniform(0.3, 0.8)
     selection = standardised(lambda x: own(x) + confounding * baseline(x), reference)
     return Surfaces(baseline, modifier, selection, rng.uniform(0.3, 1.5))
+
+
+def logistic_score(index: Function, reference: Floats, spread: float, share: float) -> Function:
+    """A probability with the logit `spread * index`, shifted so that its mean is `share`."""
+    logits = spread * index(reference)
+    shift = brentq(lambda value: expit(logits + value).mean() - share, -30, 30)
+    return lambda x: expit(spread * index(x) + shift)

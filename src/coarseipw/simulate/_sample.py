@@ -48,10 +48,7 @@ def sample_process(process: Process, rng: np.random.Generator, n: int) -> Simula
     score = process.score(x)
     treated = (rng.random(n) < score).astype(float)
     mean = np.where(treated, process.treated_mean(x), process.control_mean(x))
-    if process.noise is None:
-        outcome = (rng.random(n) < mean).astype(float)
-    else:
-        outcome = mean + process.noise(x) * rng.normal(size=n)
+    outcome = process.noise(rng, x, mean)
     given = None
     if process.score_error is not None:
         error = rng.uniform(-process.score_error, process.score_error, n)

@@ -7,12 +7,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import expit, ndtr
 
 from coarseipw._arrays import Floats
+from coarseipw.simulate import _hard_outcomes, _hard_surfaces
 from coarseipw.simulate._functions import CovariateLaw, mixed_covariates, random_function
-from coarseipw.simulate._process import Process, population, random_surfaces
+from coarseipw.simulate._noise import bernoulli, normal
+from coarseipw.simulate._process import Process, logistic_score, population, random_surfaces
 
 
 def logit_world(
@@ -28,14 +29,8 @@ def logit_world(
     varying = np.flatnonzero(reference.std(axis=0) > 0)
     columns = rng.permutation(varying)[:relevant]
     surfaces = random_surfaces(rng, reference, columns)
-    logits = spread * surfaces.selection(reference)
-    shift = brentq(lambda value: expit(logits + value).mean() - treated_share, -30, 30)
-    return Process(
-        law,
-        lambda x: expit(spread * surfaces.selection(x) + shift),
-        surfaces.control_mean,
-        surfaces.treated_mean,
-    )
+    score = logistic_score(surfaces.selection, reference, spread, treated_share)
+    return Process(law, score, surfaces.control_mean, surfaces.treated_mean)
 
 
 def pockets(rng: np.random.Generator) -> Process:
@@ -78,14 +73,14 @@ def binary(rng: np.random.Generator) -> Process:
         latent,
         control_mean=lambda x: expit(0.8 * latent.control_mean(x) + shift),
         treated_mean=lambda x: expit(0.8 * latent.treated_mean(x) + shift),
-        noise=None,
+        noise=bernoulli,
     )
 
 
 def skewed(rng: np.random.Generator) -> Process:
     process = logit_world(rng, 2.0, mixed_covariates(rng, 7, skewed=True))
     driver = random_function(rng, population(process.law), np.arange(7), 0.2)
-    return replace(process, noise=lambda x: 0.3 + 1.4 * expit(1.5 * driver(x)))
+    return replace(process, noise=normal(lambda x: 0.3 + 1.4 * expit(1.5 * driver(x))))
 
 
 def wide(rng: np.random.Generator) -> Process:
@@ -112,4 +107,14 @@ SYNTHETIC: dict[str, tuple[int, Callable[[np.random.Generator], Process]]] = {
     "small": (300, partial(logit_world, spread=2.0)),
     "wide": (2000, wide),
     "good": (2000, partial(logit_world, spread=0.6)),
+    "thresholds": (2000, _hard_surfaces.thresholds),
+    "exponential": (2000, _hard_surfaces.exponential),
+    "nonadditive": (2000, _hard_surfaces.nonadditive),
+    "weak_confounders": (500, _hard_surfaces.weak_confounders),
+    "codes": (2000, _hard_surfaces.codes),
+    "instruments": (2000, _hard_surfaces.instruments),
+    "costs": (3000, _hard_outcomes.costs),
+    "counts": (2000, _hard_outcomes.counts),
+    "rare_events": (4000, _hard_outcomes.rare_events),
+    "few_nonzero": (_hard_outcomes.FEW_NONZERO_ROWS, _hard_outcomes.few_nonzero),
 }
