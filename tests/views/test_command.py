@@ -1,4 +1,7 @@
 import json
+import os
+import sys
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -6,6 +9,7 @@ from studies import linear_study
 from typer.testing import CliRunner
 
 import coarseipw
+from coarseipw._cli import main
 from coarseipw._cli.commands import app
 
 NAMES = {"x1": "[/bold]x", "x2": "<b>age</b>\x1b[31m"}
@@ -63,3 +67,12 @@ def test_the_destination_is_checked_before_the_data_are_read(command, tmp_path, 
     (tmp_path / "old.html").touch()
     with pytest.raises(coarseipw.InputError, match=message):
         command("estimate", "--covariates", "no such column", *flags)
+
+
+def test_arguments_are_not_expanded_on_windows(command, monkeypatch, capsys):
+    monkeypatch.setattr("typer.core.os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["coarseipw", "inspect", "s.csv", "--missing-values", "*"])
+    open("t.csv", "w").close()  # a second match would be an extra argument
+    with pytest.raises(SystemExit) as end:
+        main()
+    assert not end.value.code, capsys.readouterr().err

@@ -74,13 +74,15 @@ def test_bad_arguments():
         result.plot("balance", ax=Figure().subplots(2))
 
 
-def test_matplotlib_is_loaded_only_to_draw_and_pyplot_never():
+def test_matplotlib_is_loaded_only_to_draw_and_needs_no_back_end():
     script = """
-import sys, coarseipw
+import os, sys, coarseipw
+os.environ["MPLBACKEND"] = "not installed"
 r = coarseipw.estimate(coarseipw.nhefs_path(), "qsmk", "wt82_71", "age", method="neyman")
 r._repr_html_()
 assert "matplotlib" not in sys.modules
 r.plot()._repr_png_()
 assert "matplotlib.pyplot" not in sys.modules
+assert os.environ["MPLBACKEND"] == "not installed"
 """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import matplotlib.style
 import numpy as np
 import pytest
 from studies import linear_study, run
@@ -86,7 +87,9 @@ def test_rows_appear_only_when_asked_and_a_file_is_replaced_only_when_asked(tmp_
         again.report(path)
     with pytest.raises(coarseipw.InputError, match=r"must end in \.html"):
         again.report(tmp_path / "data.csv", overwrite=True)
-    again.report(path, overwrite=True)
+    with matplotlib.style.context(["dark_background", {"text.usetex": True}]):
+        again.report(path, overwrite=True)
+        assert matplotlib.rcParams["figure.facecolor"] == "black"
     assert path.read_text(encoding="utf-8") == page
     assert os.listdir(tmp_path) == ["r.html"]
 

@@ -15,7 +15,12 @@ Diagnose = Annotated[
     typer.Option("--diagnostics", help="Also show balance, outliers, assumptions and sensitivity."),
 ]
 ReportPath = Annotated[
-    str | None, typer.Option("--report", metavar="PATH", help="Write a report, as one .html file.")
+    str | None,
+    typer.Option(
+        "--report",
+        metavar="PATH",
+        help="Write a report: .html, .docx, .xlsx (its tables) or .zip (LaTeX, PDF and SVG).",
+    ),
 ]
 IncludeRows = Annotated[
     bool,
@@ -36,9 +41,9 @@ class Evidence:
 
     def __post_init__(self) -> None:
         if self.report is not None:
-            from coarseipw._views.pages.destination import check_report_path
+            from coarseipw._views.pages.destination import writer_for
 
-            check_report_path(self.report, self.overwrite)
+            writer_for(self.report, self.overwrite)
         elif self.include_rows and not self.diagnostics:
             raise coarseipw.InputError("--include-rows needs --report or --diagnostics. Add one.")
 

@@ -19,7 +19,8 @@ def run(app: Callable[..., Any]) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names that the locale cannot spell
     try:
-        app(prog_name="coarseipw")
+        # Windows would otherwise expand quoted patterns, and the ~ that begins a formula.
+        app(prog_name="coarseipw", windows_expand_args=False)
     except InputError as error:
         _fail(str(error))
     except MemoryError:

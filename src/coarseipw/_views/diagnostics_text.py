@@ -11,7 +11,7 @@ from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
 from coarseipw._views.sentences import confounding_sentence, lipschitz_sentence, rule_sentence
 from coarseipw._views.sheets import sheet_of
-from coarseipw._views.summary_text import remarks
+from coarseipw._views.summary_text import remarks, sheet_text
 
 _TABLES = (
     *("balance", "weights", "overlap", "calibration", "outliers", "assumptions", "partition"),
@@ -24,7 +24,7 @@ def diagnostics_text(findings: Findings, include_rows: bool = False) -> str:
     """The long curves, of which the plots are made, are left to `diagnostics_dict`."""
 
     def table(name: str) -> str:
-        return sheet_of(name, getattr(findings, name)).text()
+        return sheet_text(sheet_of(name, getattr(findings, name)))
 
     def rules() -> str:
         return remarks(

@@ -13,27 +13,7 @@ from coarseipw._diagnostics.outliers import NEIGHBOURS
 from coarseipw._diagnostics.thresholds import ThresholdRow
 from coarseipw._diagnostics.verdict import BALANCED
 from coarseipw._views.rounding import figure, span
-from coarseipw._views.summary_text import Rows, aligned, remarks
-
-BLANK = "–"
-
-
-@dataclass(frozen=True)
-class Sheet:
-    title: str
-    rows: Rows  # the header first
-    left: int = 1  # how many columns hold words
-    note: str = ""
-
-    def text(self) -> str:
-        if len(self.rows) < 2:
-            return f"{self.title}: none"
-        parts = [
-            self.title,
-            aligned(self.rows, self.left),
-            self.note and remarks("Key", [self.note]),
-        ]
-        return "\n".join(filter(None, parts))
+from coarseipw._views.sheet import BLANK, Sheet
 
 
 def short(value: float) -> str:

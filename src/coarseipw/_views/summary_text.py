@@ -8,16 +8,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from coarseipw._analysis.effects import Effect
 from coarseipw._analysis.methods import METHODS
 from coarseipw._analysis.summary import Facts, Summary
-from coarseipw._views.escape import terminal_text
+from coarseipw._views.escape import one_line
 from coarseipw._views.rounding import figure, p_value, percent, span
+from coarseipw._views.sheet import Rows, Sheet
 
 _WIDTH = 100
-Rows = Sequence[Sequence[str]]
 
 
 def aligned(rows: Rows, left: int = 1) -> str:
     """Columns of text; all but the first `left` are set to the right."""
-    cells = [[_one_line(cell) for cell in row] for row in rows]
+    cells = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = (
         "   ".join(
@@ -32,7 +32,7 @@ def aligned(rows: Rows, left: int = 1) -> str:
 def remarks(label: str, sentences: Iterable[str]) -> str:
     return "\n".join(
         textwrap.fill(
-            f"{label}: {_one_line(sentence)}",
+            f"{label}: {one_line(sentence)}",
             _WIDTH,
             subsequent_indent="  ",
             break_on_hyphens=False,
@@ -42,8 +42,16 @@ def remarks(label: str, sentences: Iterable[str]) -> str:
     )
 
 
-def _one_line(text: str) -> str:
-    return terminal_text(text).replace("\n", "\\n")
+def sheet_text(sheet: Sheet) -> str:
+    if not sheet.body:
+        return f"{sheet.title}: none"
+    over = [""] * len(sheet.over)
+    for name, first, _ in sheet.groups:
+        over[first] = name
+    table = aligned([over, *sheet.rows] if over else sheet.rows, sheet.left)
+    return "\n".join(
+        filter(None, [sheet.title, table, sheet.note and remarks("Key", [sheet.note])])
+    )
 
 
 def precision_of(effect: Effect) -> float:
@@ -159,7 +167,7 @@ def summary_text(summary: Summary, with_warnings: bool = True) -> str:
     how = f"{facts.estimand.upper()}, {measure_of(facts)}, by {METHODS[summary.method].title}"
     several = len(summary.effects) > 1
     parts = [
-        f"{_one_line(title_of(facts))}\n{how}",
+        f"{one_line(title_of(facts))}\n{how}",
         aligned(effect_rows(summary.effects, facts))
         if several
         else aligned(headline_rows(summary), 2),
@@ -206,7 +214,7 @@ def comparison_text(
     notes = shared_remarks(summaries, "notes")
     notes += [f"({name}) Not run. {reason}" for name, reason in skipped.items()]
     parts = [
-        f"{_one_line(title_of(facts))}\n{facts.settings.estimand.upper()}, {measure_of(facts)}",
+        f"{one_line(title_of(facts))}\n{facts.settings.estimand.upper()}, {measure_of(facts)}",
         aligned(comparison_rows(summaries)),
         remarks("Note", notes),
         remarks("Warning", shared_remarks(summaries, "warnings")) if with_warnings else "",

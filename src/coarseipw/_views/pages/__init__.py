@@ -1,1 +1,1 @@
-"""HTML: the report, and what a notebook shows."""
+"""The report in each of its formats, and what a notebook shows."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from coarseipw._analysis.methods import METHODS
 from coarseipw._analysis.summary import Summary
-from coarseipw._views.sheets import Sheet
+from coarseipw._views.sheet import Sheet
 from coarseipw._views.summary_text import (
     arm_rows,
     effect_rows,

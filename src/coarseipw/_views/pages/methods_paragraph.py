@@ -10,7 +10,7 @@ from coarseipw._analysis.methods import METHODS
 from coarseipw._analysis.summary import Facts
 from coarseipw._version import __version__
 from coarseipw._views.rounding import percent
-from coarseipw._views.sheets import Sheet
+from coarseipw._views.sheet import Sheet
 from coarseipw._views.summary_text import measure_of
 from coarseipw._wording import counted
 

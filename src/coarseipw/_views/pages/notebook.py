@@ -9,7 +9,8 @@ from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
 from coarseipw._views.pages.estimates import estimate_sheets, subtitle_of
 from coarseipw._views.pages.rendering import render
-from coarseipw._views.sheets import Sheet, sheet_of
+from coarseipw._views.sheet import Sheet
+from coarseipw._views.sheets import sheet_of
 from coarseipw._views.summary_text import comparison_rows, shared_remarks, title_of
 
 

@@ -1,28 +1,27 @@
-"""The report: one page that needs no network and runs no script."""
+"""What the report says, in order. Each format lays out the same `Document`."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
 from coarseipw._views import sentences
-from coarseipw._views.pages.destination import check_report_path
+from coarseipw._views.pages.destination import writer_for
+from coarseipw._views.pages.document import Block, Box, Document, Exhibit, Plot, Points, Text
 from coarseipw._views.pages.estimates import estimate_sheets, subtitle_of
-from coarseipw._views.pages.images import data_url
 from coarseipw._views.pages.methods_paragraph import (
     methods_paragraph,
     settings_sheet,
     versions_sheet,
 )
-from coarseipw._views.pages.rendering import render
-from coarseipw._views.plots import forest
-from coarseipw._views.plots.canvas import figure_of
+from coarseipw._views.plots import canvas, forest
 from coarseipw._views.plots.kinds import plot
-from coarseipw._views.sheets import Sheet, sheet_of
+from coarseipw._views.sheet import Sheet
+from coarseipw._views.sheets import sheet_of
 from coarseipw._views.summary_text import comparison_rows, shared_remarks, title_of
 from coarseipw._views.table_file import atomic_write
 
@@ -50,15 +49,6 @@ _CAPTIONS = {
 
 
 @dataclass(frozen=True)
-class Block:
-    kind: str  # how the template shows it
-    text: str = ""
-    sheet: Sheet | None = None
-    image: str = ""
-    lines: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
 class Report:
     """With `others`, it compares methods, and the diagnostics are the first one's."""
 
@@ -70,11 +60,11 @@ class Report:
     other_balance: Sheet | None = None
 
     def write(self, path: str | os.PathLike[str], overwrite: bool) -> None:
-        check_report_path(path, overwrite)
-        with atomic_write(path, overwrite) as draft:
-            draft.write_text(self._html(), encoding="utf-8", newline="\n")
+        write = writer_for(path, overwrite)
+        with atomic_write(path, overwrite) as draft, canvas.house_style():
+            write(self._document(), draft)
 
-    def _html(self) -> str:
+    def _document(self) -> Document:
         summary, facts = self.summary, self.summary._facts
         parts: dict[str, list[Callable[[], Iterator[Block]]]] = {
             "Estimates": [self._estimates],
@@ -96,44 +86,51 @@ class Report:
                 except InputError as error:
                     reasons.append(str(error))
         if reasons:
-            sections["Not shown"] = [Block("list", lines=list(dict.fromkeys(reasons)))]
+            sections["Not shown"] = [Points("", list(dict.fromkeys(reasons)))]
         design = self.findings.design
         reweighted = design is not None and not design[0].study.observed.all()
         sections["Methods"] = [
-            Block("quote", methods_paragraph(facts, reweighted)),
-            Block("table", sheet=settings_sheet(facts, reweighted)),
-            Block("table", sheet=versions_sheet()),
+            Text(methods_paragraph(facts, reweighted), "quote"),
+            Exhibit(settings_sheet(facts, reweighted)),
+            Exhibit(versions_sheet()),
         ]
-        return render(
-            "report.html",
-            title=title_of(facts),
-            subtitle=subtitle_of(summary),
-            answers=[sentences.answer(summary, e) for e in summary.effects[:_MOST_ANSWERS]],
-            more_answers=max(len(summary.effects) - _MOST_ANSWERS, 0),
-            verdict=self.findings.verdict,
-            warnings=shared_remarks(self.others, "warnings") if self.others else summary.warnings,
-            sections=sections,
-            include_rows="Single rows" in sections,
-        )
+        listed = "Single rows" in sections
+        holds = "lists single rows" if listed else "holds summaries only, and no row"
+        footer = f"Made by coarseipw. This file {holds} of the data."
+        opening = list(self._opening())
+        return Document(title_of(facts), subtitle_of(summary), opening, sections, footer)
+
+    def _opening(self) -> Iterator[Block]:
+        summary, verdict = self.summary, self.findings.verdict
+        for effect in summary.effects[:_MOST_ANSWERS]:
+            yield Text(sentences.answer(summary, effect), "answer")
+        if more := summary.effects[_MOST_ANSWERS:]:
+            yield Text(f"The table of effects has {len(more)} more.")
+        reasons = [*verdict.reasons, "No check can rule out a confounder that was not measured."]
+        yield Box("Verdict", verdict.grade, verdict.headline, reasons)
+        warnings = shared_remarks(self.others, "warnings") if self.others else summary.warnings
+        if warnings:
+            yield Box("Warnings", "caution", "", warnings)
 
     def _estimates(self) -> Iterator[Block]:
         summary = self.summary
         if len(summary.effects) > 1 or summary.subgroups:
             yield self._figure("effects")
-        yield from (Block("table", sheet=sheet) for sheet in estimate_sheets(summary))
+        yield from (Exhibit(sheet) for sheet in estimate_sheets(summary))
         if summary.notes:
-            yield Block("list", "What was done to the data", lines=summary.notes)
+            yield Points("What was done to the data", summary.notes)
 
     def _comparison(self) -> Iterator[Block]:
         if not self.others:
             return
-        image = data_url(figure_of(forest.methods(self.others, None)))
-        yield Block("figure", _CAPTIONS["methods"], image=image)
+        figure = canvas.figure_of(forest.methods(self.others, None))
+        yield Plot("methods", figure, _CAPTIONS["methods"])
         note = f"The rest of this report is about the method {self.summary.method}."
-        yield Block("table", sheet=Sheet("Estimates", comparison_rows(self.others), note=note))
-        yield Block("table", sheet=self.other_balance)
+        yield Exhibit(Sheet("Estimates", comparison_rows(self.others), note=note))
+        if self.other_balance:
+            yield Exhibit(self.other_balance)
         if self.skipped:
-            yield Block("list", "Not run", lines=[f"{m}: {why}" for m, why in self.skipped.items()])
+            yield Points("Not run", [f"{m}: {why}" for m, why in self.skipped.items()])
 
     def _overlap(self) -> Iterator[Block]:
         yield self._figure("overlap")
@@ -143,7 +140,7 @@ class Report:
 
     def _balance(self) -> Iterator[Block]:
         if not self.findings.balance:
-            yield Block("text", "There are no covariates to balance.")
+            yield Text("There are no covariates to balance.")
             return
         yield self._figure("balance")
         yield self._table("balance", folded=len(self.findings.balance) > _MOST_OPEN_ROWS)
@@ -153,11 +150,10 @@ class Report:
         if not findings.outliers:
             count = sum(row.outliers for row in findings.assumptions)
             none = "No score is extreme enough to make its row an outlier."
-            yield Block("text", "The covariates do not set the outliers apart." if count else none)
+            yield Text("The covariates do not set the outliers apart." if count else none)
             return
         merged = any(row.merged for row in findings.outliers)
-        yield Block(
-            "text",
+        yield Text(
             "An arm's outliers are rows that are seldom in it. "
             + (
                 "Their neighbours are the rows that share their cells and take on their weight."
@@ -169,30 +165,29 @@ class Report:
         yield self._figure("cells")
 
     def _assumptions(self) -> Iterator[Block]:
-        yield Block(
-            "text",
+        yield Text(
             "Coarsening alone is accurate if the outliers are never far from ordinary rows "
             "(sparsity), lie in a few small balls (isolation), and have outcomes like their "
             "neighbours' (Lipschitzness).",
         )
         yield self._table("assumptions")
         yield self._table("partition")
-        yield Block("text", sentences.lipschitz_sentence(self.findings))
+        yield Text(sentences.lipschitz_sentence(self.findings))
 
     def _thresholds(self) -> Iterator[Block]:
-        yield Block("heading", "To the threshold")
+        yield Text("To the threshold", "heading")
         yield self._figure("thresholds")
         yield self._table("thresholds", folded=True)
 
     def _guarantees(self) -> Iterator[Block]:
-        yield Block("heading", "To rough outcomes and wrong scores")
+        yield Text("To rough outcomes and wrong scores", "heading")
         yield self._figure("guarantees")
         yield self._table("tipping_points")
         yield self._table("guarantees", folded=True)
 
     def _confounding(self) -> Iterator[Block]:
-        yield Block("heading", "To unmeasured confounding")
-        yield Block("text", sentences.confounding_sentence(self.findings))
+        yield Text("To unmeasured confounding", "heading")
+        yield Text(sentences.confounding_sentence(self.findings))
         yield self._figure("confounding")
         if len(self.findings.confounding) > 1:
             yield self._table("confounding")
@@ -201,13 +196,11 @@ class Report:
 
     def _rows(self) -> Iterator[Block]:
         if self.include_rows:
-            yield Block("text", "Rows are counted from 1, in the order of the input.")
+            yield Text("Rows are counted from 1, in the order of the input.")
             yield from map(self._table, ("largest_weights", "influential_rows"))
 
     def _figure(self, kind: str) -> Block:
-        image = data_url(plot(kind, self.findings, self.summary, None))
-        return Block("figure", _CAPTIONS[kind], image=image)
+        return Plot(kind, plot(kind, self.findings, self.summary, None), _CAPTIONS[kind])
 
     def _table(self, name: str, folded: bool = False) -> Block:
-        sheet = sheet_of(name, getattr(self.findings, name))
-        return Block("folded" if folded else "table", sheet=sheet)
+        return Exhibit(sheet_of(name, getattr(self.findings, name)), folded)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
+from matplotlib import font_manager, style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -17,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullLocator
 
 from coarseipw._errors import InputError
-from coarseipw._views.escape import terminal_text
+from coarseipw._views.escape import one_line
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -29,6 +31,26 @@ _WIDE_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic"),
     *("Hiragino Sans", "Arial Unicode MS", "WenQuanYi Zen Hei"),
 )
+_HOUSE_STYLE = {
+    "svg.hashsalt": "coarseipw",  # so that one result always gives one file
+    "pdf.fonttype": 42,  # many journals refuse the default, Type 3
+}
+_RESTYLING = threading.RLock()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Set the caller's style aside for a while. It is global, so threads take turns."""
+    with _RESTYLING, style.context(["default", _HOUSE_STYLE]):
+        yield
+
+
+def image_of(figure: Figure, kind: str) -> bytes:
+    """The bytes of a PNG, SVG or PDF file, with no date in them."""
+    buffer = io.BytesIO()
+    undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(kind)
+    figure.savefig(buffer, format=kind, dpi=220, metadata=undated)
+    return buffer.getvalue()
 
 
 class Picture(Figure):
@@ -74,7 +96,7 @@ def literal(size: float = 9) -> dict[str, Any]:
 
 def shown(text: str, most: int = 44) -> str:
     """On one line. A long name loses its middle, since names often differ only at the end."""
-    text = terminal_text(text).replace("\n", "\\n")
+    text = one_line(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
