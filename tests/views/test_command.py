@@ -76,3 +76,10 @@ def test_arguments_are_not_expanded_on_windows(command, monkeypatch, capsys):
     with pytest.raises(SystemExit) as end:
         main()
     assert not end.value.code, capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", [[], ["estimate"], ["demo"]])
+def test_a_switch_shows_no_value_in_the_help(name):
+    text = CliRunner().invoke(app, [*name, "--help"]).output
+    assert "--help" in text
+    assert "bool" not in text.lower()

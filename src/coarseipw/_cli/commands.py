@@ -8,6 +8,7 @@ import coarseipw
 from coarseipw._cli.evidence import Diagnose, Evidence, IncludeRows, ReportPath
 from coarseipw._cli.flags import keywords_of, with_flags
 from coarseipw._cli.reading import READING_FLAGS
+from coarseipw._cli.switches import Commands
 from coarseipw._cli.terminal import print_json, print_warnings, progress_bar
 from coarseipw._flags import NOT_FOR
 
@@ -35,6 +36,7 @@ app = typer.Typer(
         "estimate study.csv --treatment drug --outcome days --covariates age,sex",
         "estimate --help",
     ),
+    cls=Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
