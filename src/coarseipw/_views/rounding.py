@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+from coarseipw._views.sheet import BLANK
+
 
 def figure(value: float, precision: float) -> str:
     """`value`, with the digits that an error of size `precision` leaves meaningful."""
@@ -27,3 +29,20 @@ def p_value(value: float) -> str:
 
 def percent(level: float) -> str:
     return f"{100 * level:.6g}%"
+
+
+def short(value: float) -> str:
+    """Three significant digits."""
+    if math.isnan(value):
+        return BLANK
+    if value == 0 or not 1e-4 <= abs(value) < 1e12:
+        return figure(value, 0) if math.isinf(value) else f"{value + 0.0:.2g}"
+    return figure(value, abs(value))
+
+
+def share(value: float) -> str:
+    return BLANK if math.isnan(value) else "<0.1%" if 0 < value < 0.0005 else f"{value:.1%}"
+
+
+def fixed(value: float) -> str:
+    return BLANK if math.isnan(value) else f"{round(value, 2) + 0.0:,.2f}"

@@ -8,8 +8,7 @@ from coarseipw._analysis.effects import Effect
 from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._diagnostics.outlier_rules import RuleRow
-from coarseipw._views.rounding import figure, percent, span
-from coarseipw._views.sheets import share, short
+from coarseipw._views.rounding import figure, percent, share, short, span
 from coarseipw._views.summary_text import precision_of
 from coarseipw._wording import counted
 

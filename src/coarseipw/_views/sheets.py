@@ -12,25 +12,9 @@ from coarseipw._diagnostics.assumptions import BULK, MOST_BALLS, NEAR
 from coarseipw._diagnostics.outliers import NEIGHBOURS
 from coarseipw._diagnostics.thresholds import ThresholdRow
 from coarseipw._diagnostics.verdict import BALANCED
-from coarseipw._views.rounding import figure, span
+from coarseipw._views.rounding import figure, fixed, share, short, span
 from coarseipw._views.sheet import BLANK, Sheet
-
-
-def short(value: float) -> str:
-    """Three significant digits."""
-    if math.isnan(value):
-        return BLANK
-    if value == 0 or not 1e-4 <= abs(value) < 1e12:
-        return figure(value, 0) if math.isinf(value) else f"{value + 0.0:.2g}"
-    return figure(value, abs(value))
-
-
-def share(value: float) -> str:
-    return BLANK if math.isnan(value) else "<0.1%" if 0 < value < 0.0005 else f"{value:.1%}"
-
-
-def _fixed(value: float) -> str:
-    return BLANK if math.isnan(value) else f"{round(value, 2) + 0.0:,.2f}"
+from coarseipw._views.table_one import table_one
 
 
 def _count(value: float) -> str:
@@ -60,9 +44,9 @@ _LAYOUTS = {
     "balance": _Layout(
         "Balance by covariate",
         {"covariate": _of("covariate")} | _PAIR,
-        {f"SMD {stage}": _of(f"smd_{stage}", _fixed) for stage in ("before", "after", "corrected")}
-        | {f"VR {stage}": _of(f"variance_ratio_{stage}", _fixed) for stage in ("before", "after")}
-        | {f"KS {stage}": _of(f"ks_{stage}", _fixed) for stage in ("before", "after")},
+        {f"SMD {stage}": _of(f"smd_{stage}", fixed) for stage in ("before", "after", "corrected")}
+        | {f"VR {stage}": _of(f"variance_ratio_{stage}", fixed) for stage in ("before", "after")}
+        | {f"KS {stage}": _of(f"ks_{stage}", fixed) for stage in ("before", "after")},
         f"SMD is the standardised difference in means, usually accepted within ±{BALANCED:g}. VR "
         "is the ratio of variances, and KS the largest gap between the distribution functions.",
     ),
@@ -107,7 +91,7 @@ _LAYOUTS = {
             "rows": _of("rows", _count),
             "in arm": _of("rows_in_arm", _count),
             "outliers": _of("outliers", _count),
-            "distance": _of("distance", _fixed),
+            "distance": _of("distance", fixed),
             "outcome gap": _of("outcome_gap", short),
         },
         "Neighbours are shown by their middle half, and the distance to them is the median, in "
@@ -121,9 +105,9 @@ _LAYOUTS = {
             "outliers": _of("outliers", _count),
             "mass\N{NO-BREAK SPACE}ρ": _of("outlier_mass", share),
             "unsupported": _of("unsupported_mass", share),
-            "sparsity": lambda row: _judged(row.sparse, _fixed(row.reach)),
+            "sparsity": lambda row: _judged(row.sparse, fixed(row.reach)),
             "isolation": lambda row: _judged(row.isolated, _count(row.balls)),
-            "nearest centres": _of("separation", _fixed),
+            "nearest centres": _of("separation", fixed),
         },
         f"Sparsity is the distance within which {BULK:.0%} of the outliers have {NEIGHBOURS} "
         f"ordinary rows; by convention it holds up to {NEAR:g} standard deviations. Isolation is "
@@ -135,8 +119,8 @@ _LAYOUTS = {
         _ARM,
         {
             "merged cells": _of("cells", _count),
-            "widest α": _of("alpha", _fixed),
-            "median width": _of("median_diameter", _fixed),
+            "widest α": _of("alpha", fixed),
+            "median width": _of("median_diameter", fixed),
             "lowest score β": _of("beta", short),
             "null set γ": _of("gamma", share),
         },
@@ -170,8 +154,8 @@ _LAYOUTS = {
         {
             "robustness value": _of("robustness_value", share),
             "for the interval": _of("robustness_value_ci", share),
-            "E-value": _of("e_value", _fixed),
-            "for its interval": _of("e_value_ci", _fixed),
+            "E-value": _of("e_value", fixed),
+            "for its interval": _of("e_value_ci", fixed),
         },
     ),
     "benchmarks": _Layout(
@@ -204,9 +188,9 @@ _LAYOUTS = {
         "Balance by method",
         {"method": _of("method")},
         {
-            "largest SMD": _of("largest_smd", _fixed),
-            "mean SMD": _of("mean_smd", _fixed),
-            "largest KS": _of("largest_ks", _fixed),
+            "largest SMD": _of("largest_smd", fixed),
+            "mean SMD": _of("mean_smd", fixed),
+            "largest KS": _of("largest_ks", fixed),
             "smallest effective size": _of("smallest_effective_size", _count),
             "largest share": _of("largest_share", share),
         },
@@ -238,6 +222,8 @@ def sheet_of(name: str, rows: Sequence[Any]) -> Sheet:
     """Columns that say nothing are left out: blank ones, and the only pair of arms."""
     if name == "thresholds":
         return _thresholds_sheet(rows)
+    if name == "characteristics":
+        return table_one(rows)
     layout = _LAYOUTS[name]
 
     def columns(styles: dict[str, Callable[[Any], str]]) -> list[list[str]]:

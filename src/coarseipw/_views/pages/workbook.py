@@ -91,8 +91,9 @@ def _table(page: _Page, label: str, sheet: Sheet) -> None:
         words = column < sheet.left
         for place, cells in enumerate(rows):
             heading = bool(sheet.header) and place == 0
-            look = {"align": "left" if words else "right", "bold": heading, "text_wrap": words}
+            look: dict[str, Any] = {"align": "left" if words else "right", "text_wrap": words}
             look |= {"top": int(place == 0), "bottom": int(heading or place == len(rows) - 1)}
+            look["bold"] = heading
             put = page.text if words or heading else page.number
             put(2 + place, column, cells[column], **look)
     if sheet.header:
