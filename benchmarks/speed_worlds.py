@@ -10,13 +10,15 @@ from coarseipw.simulate._worlds import logit_world
 PIECE = 10_000
 
 
-def study_in_little_memory(rows, width):
+def study_in_little_memory(rows, width, spread=3.0):
     """The tails world with `width` covariates, of which at most eight matter.
+
+    `spread` is the standard deviation of the score's logit.
 
     It is drawn in pieces, so that drawing it is not what sets the process's peak memory.
     """
     rng = np.random.default_rng([width, 0])
-    process = logit_world(rng, 3.0, mixed_covariates(rng, width), relevant=8)
+    process = logit_world(rng, spread, mixed_covariates(rng, width), relevant=8)
     columns, score = np.empty((width + 2, rows)), np.empty(rows)
     for start in range(0, rows, PIECE):
         piece = slice(start, start + PIECE)

@@ -27,3 +27,9 @@ class Store:
 
     def clear(self):
         self.path.unlink(missing_ok=True)
+
+    def forget(self, unwanted):
+        kept = [row for row in self.rows() if not unwanted(row)]
+        self.clear()
+        for row in kept:
+            self.add(*row.values())

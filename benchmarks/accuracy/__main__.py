@@ -1,4 +1,4 @@
-"""The accuracy benchmark: `python -m benchmarks.accuracy [PART ...]`.
+"""Accuracy on our first worlds and other designs: `python -m benchmarks.accuracy [PART ...]`.
 
 It resumes where it stopped and prints the tables of docs/benchmarks.md. Results are kept under
 benchmarks/results/accuracy; `--fresh` forgets ours and keeps the peers'. IHDP's covariates are
@@ -12,15 +12,19 @@ from rich.progress import track
 from threadpoolctl import threadpool_limits
 
 from benchmarks.accuracy import report
+from benchmarks.accuracy.case import Case
 from benchmarks.accuracy.designs import DESIGNS, estimate, run_design, run_weights_only
-from benchmarks.accuracy.ours import ABLATIONS, run_ours
+from benchmarks.accuracy.ours import ABLATIONS, default, doubleml_own
 from benchmarks.accuracy.peers import PEERS
 from benchmarks.accuracy.stress import SHAPES, draw_stress
 from benchmarks.accuracy.worlds import FURTHER, HEADLINE, LONG, draw, store
 from coarseipw import simulate
 
-DRAWS, FEWER_DRAWS, ABLATION_DRAWS, STRESS_DRAWS = 200, 100, 60, 40
-OURS = ["coarseipw", "doubleml_own", *ABLATIONS, "designs", "weights_only", "long", "seeds"]
+DRAWS, FEWER_DRAWS, DESIGN_DRAWS = 100, 20, 40
+# The default comes last, since its row marks a draw as done.
+FROM_ONE_FIT = {name: run for name, (_, run) in ABLATIONS.items()}
+FROM_ONE_FIT |= {"doubleml_own": doubleml_own, "coarseipw": default}
+OURS = [*FROM_ONE_FIT, "designs", "weights_only", "long", "seeds"]
 
 
 def draws_of_worlds():
@@ -33,20 +37,18 @@ def draws_of(names, count):
     return ((name, seed) for seed in range(count) for name in names)
 
 
-def study_of(world, seed):
-    return draw_stress(world, seed) if world in SHAPES else draw(world, seed)
+def answer(estimators, world, seed):
+    case = Case.of(draw_stress(world, seed) if world in SHAPES else draw(world, seed))
+    for name, run in estimators.items():
+        *numbers, warned = run(case)
+        store(name).add(world, seed, case.truth, *map(float, numbers), int(warned))
+
+
+ours = partial(answer, FROM_ONE_FIT)
 
 
 def peer(name, world, seed):
-    study = study_of(world, seed)
-    store(name).add(world, seed, study.ate, *map(float, PEERS[name](study)), 0)
-
-
-def ours(world, seed):
-    study = study_of(world, seed)
-    # The default's row comes last, since it marks the draw as done.
-    for name, *row in reversed(list(run_ours(study, world in HEADLINE and seed < ABLATION_DRAWS))):
-        store(name).add(world, seed, study.ate, *map(float, row))
+    answer({name: PEERS[name]}, world, seed)
 
 
 def design(name, seed):
@@ -76,9 +78,9 @@ def other_seeds(name, seed):
 
 def jobs():
     """part: [(store, work, draws)]"""
-    stress = list(draws_of(SHAPES, STRESS_DRAWS))
+    stress = list(draws_of(SHAPES, FEWER_DRAWS))
     long = [(name, seed) for name, count in LONG.items() for seed in range(count)]
-    tables = ["nhefs", *(f"small {number}" for number in range(5))]
+    tables = ["nhefs", *(f"small {number}" for number in range(3))]
     return {
         "ours": [("coarseipw", ours, draws_of_worlds())],
         "peers": [(name, partial(peer, name), draws_of_worlds()) for name in PEERS],
@@ -86,7 +88,7 @@ def jobs():
             ("coarseipw", ours, stress),
             ("doubleml_lightgbm", partial(peer, "doubleml_lightgbm"), stress),
         ],
-        "designs": [("designs", design, draws_of(DESIGNS, DRAWS))],
+        "designs": [("designs", design, draws_of(DESIGNS, DESIGN_DRAWS))],
         "weights": [("weights_only", weights_only, draws_of(["coarse"], FEWER_DRAWS))],
         "long": [("long", long_table, long)],
         "seeds": [("seeds", other_seeds, draws_of(tables, 10))],

@@ -1,62 +1,81 @@
-"""The default estimator, its ablations, and DoubleML on the very same fitted models."""
+"""The default estimator and its ablations, through the public API. Each gives a Case's Answer."""
 
-from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 from sklearn.dummy import DummyClassifier, DummyRegressor
 
 import coarseipw
+from benchmarks.accuracy.case import Answer
 from benchmarks.accuracy.peers import doubleml
-from coarseipw._analysis.classic import singletons
-from coarseipw._analysis.evaluation import plain_means
-from coarseipw._analysis.run import evaluate, weigh
-from coarseipw._inference.contrasts import contrast
-
-ABLATIONS = {
-    "no_allowance": "no allowance for bias",
-    "no_coarsening": "no coarsening",
-    "clipping": "clipping at the same floor",
-    "no_correction": "no correction",
-    "no_correction_clipping": "no correction, clipping",
-    "no_correction_no_coarsening": "no correction, no coarsening",
-    "no_outcome_model": "no outcome model",
-}
 
 
-def run_ours(study, with_ablations):
-    """Yields (name, estimate, low, high, warned)."""
-    result = coarseipw.estimate(
-        study.data, "treatment", "outcome", propensity=study.propensity, n_jobs=1
-    )
-    warned = any("extrapolat" in warning for warning in result.warnings)
-    yield "coarseipw", result.estimate, *result.ci, int(warned)
+@lru_cache(maxsize=1)
+def default_fit(case):
+    """Kept, since the ablations of a draw start from it."""
+    asked = {"estimand": case.estimand, "effect_in": case.effect_in, "propensity": case.propensity}
+    return coarseipw.estimate(case.data, "treatment", "outcome", n_jobs=1, **asked)
 
-    models = result._analysis.models
-    control, treated = models.flexible.held_out.values.T
+
+def default(case):
+    result = default_fit(case)
+    return Answer(result.estimate, *result.ci, bool(result.warnings))
+
+
+def doubleml_own(case):
+    """DoubleML on the very same fitted models."""
+    result = default_fit(case)
+    control, treated = result.predictions.T
     fitted = {"ml_g0": control, "ml_g1": treated, "ml_m": result.scores[:, 1]}
-    yield "doubleml_own", *doubleml(study, DummyRegressor(), DummyClassifier(), fitted), 0
-    if with_ablations:
-        for name, estimates in ablations(result._analysis):
-            value, half = estimates.values[0], estimates.error(0).half_width(0.95)
-            yield name, value, value - half, value + half, 0
+    return doubleml(case, DummyRegressor(), DummyClassifier(), fitted)
 
 
-def ablations(analysis):
-    models, settings, coarse = analysis.models, analysis.settings, analysis.weighting
-    raw = singletons(models, settings)
-    floors = coarse.tuning["floor"].values()
-    capped = (1 / np.maximum(arm.score, b) for arm, b in zip(raw.target.arms, floors, strict=True))
-    clipped = replace(raw, drawn=tuple(capped))
+def no_allowance(case):
+    result = default_fit(case)
+    return Answer.normal(result.estimate, result.std_error)
 
-    def uncorrected(weighting):
-        means = plain_means(models, settings, weighting, models.flexible.held_out)
-        return contrast(means, analysis.estimates.quantities, 2, "difference", True)
 
-    yield "no_allowance", replace(analysis.estimates, allowance=0 * analysis.estimates.allowance)
-    yield "no_coarsening", evaluate(models, settings, raw).estimates
-    yield "clipping", evaluate(models, settings, clipped).estimates
-    yield "no_correction", uncorrected(coarse)
-    yield "no_correction_clipping", uncorrected(clipped)
-    yield "no_correction_no_coarsening", uncorrected(raw)
-    alone = replace(settings, outcome_model=None)
-    yield "no_outcome_model", evaluate(models, alone, weigh(models, alone)).estimates
+def floors(result):
+    """The control's and the treated's. No weight exceeds its arm's inverse floor."""
+    return np.array([result.tuning["floor"][arm.level] for arm in result.arms])
+
+
+def coarse_weights(case, result):
+    return result.weights
+
+
+def inverse_weights(case, result):
+    arm = case.data.treatment.to_numpy()
+    tilt = result.scores[:, 1] if case.estimand == "att" else 1
+    return tilt / result.scores[np.arange(len(arm)), arm]
+
+
+def clipped_weights(case, result):
+    floor = floors(result)[case.data.treatment.to_numpy()]
+    return 1 / np.maximum(1 / inverse_weights(case, result), floor)
+
+
+def doubly_robust(weigh, case):
+    """The usual estimator and interval on the default's models, so that only the weights differ."""
+    result, arm = default_fit(case), case.data.treatment.to_numpy()
+    weights = weigh(case, result)
+    signed = (2 * arm - 1) * weights / np.bincount(arm, weights)[arm]
+    residuals = case.data.outcome.to_numpy() - result.predictions[np.arange(len(arm)), arm]
+    corrections = np.bincount(arm, signed * residuals) * [-1, 1]
+    influence = signed * (residuals - corrections[arm])
+    effects, shares = result.predictions @ [-1, 1], case.target / case.target.sum()
+    if case.effect_in == "population":
+        influence += shares * (effects - shares @ effects)
+    return Answer.normal(shares @ effects + signed @ residuals, np.linalg.norm(influence))
+
+
+# name: (label, estimator)
+ABLATIONS = {
+    "no_allowance": ("no allowance for bias", no_allowance),
+    "no_correction": ("no correction", partial(doubly_robust, coarse_weights)),
+    "no_correction_clipping": ("no correction, clipping", partial(doubly_robust, clipped_weights)),
+    "no_correction_no_coarsening": (
+        "no correction, no coarsening",
+        partial(doubly_robust, inverse_weights),
+    ),
+}

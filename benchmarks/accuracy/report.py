@@ -7,53 +7,26 @@ import coarseipw
 from benchmarks.accuracy.ours import ABLATIONS
 from benchmarks.accuracy.stress import SHAPES
 from benchmarks.accuracy.worlds import FURTHER, HEADLINE, store
-from coarseipw._cli.commands import DEMO_COVARIATES
+from benchmarks.figures import FIGURES, figures, geometric, markdown, scored
 
 USUAL = ["doubleml_linear", "doubleml_lightgbm", "doubleml_forest"]
 OTHERS = ["doubleml_own", "econml", "causallib"]
+NHEFS = "sex race age education smokeintensity smokeyrs exercise active wt71"
 
 
 def nhefs(seed):
     path = coarseipw.nhefs_path()
-    return coarseipw.estimate(path, "qsmk", "wt82_71", DEMO_COVARIATES, seed=seed, n_jobs=1)
+    return coarseipw.estimate(path, "qsmk", "wt82_71", NHEFS.split(), seed=seed, n_jobs=1)
 
 
 def load(name):
     runs = pd.read_csv(store(name).path).drop_duplicates(["world", "seed"], keep="last")
-    miss = (runs.low - runs.truth).clip(lower=0) + (runs.truth - runs.high).clip(lower=0)
-    width = runs.high - runs.low
-    return runs.assign(
-        square=(runs.estimate - runs.truth) ** 2,
-        covered=(miss == 0).where(width.notna()).astype(float),
-        width=width,
-        score=width + 40 * miss,
-    )
+    return scored(runs, runs.truth)
 
 
 def means(runs):
     by_world = runs.groupby("world", sort=False)[["square", "covered", "width", "score"]].mean()
     return by_world.assign(rmse=np.sqrt(by_world.square))
-
-
-def markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def figures(runs):
-    """RMSE, coverage, width and interval score of one world's runs."""
-    rmse = np.sqrt(runs.square.mean())
-    cells = [f"{rmse:.3f} ({runs.square.sem() / (2 * rmse):.3f})"]
-    for column in (runs.covered, runs.width, runs.score):
-        cells.append(f"{column.mean():.3f} ({column.sem():.3f})" if column.notna().any() else "")
-    return cells
-
-
-FIGURES = ["RMSE", "coverage", "width", "interval score"]
-
-
-def geometric(ratios):
-    return float(np.exp(np.log(ratios).mean()))
 
 
 def targets(runs):
@@ -93,8 +66,8 @@ def by_world(runs, worlds, peers):
         best = min(peers, key=lambda name, world=world: means(runs[name]).score[world])
         for name in ("coarseipw", best):
             own = runs[name].query("world == @world")
-            rows.append([world * (name == "coarseipw"), name, len(own), *figures(own)])
-    return markdown(["world", "estimator", "draws", *FIGURES], rows)
+            rows.append([world * (name == "coarseipw"), name, *figures(own)])
+    return markdown(["world", "estimator", *FIGURES], rows)
 
 
 def against_ours(runs, labels):
@@ -113,7 +86,13 @@ def against_ours(runs, labels):
 
 def by_name(name, title):
     groups = load(name).groupby("world", sort=False)
-    return markdown([title, "draws", *FIGURES], [[key, len(g), *figures(g)] for key, g in groups])
+    return markdown([title, *FIGURES], [[key, *figures(g)] for key, g in groups])
+
+
+def warnings(runs):
+    runs = runs.assign(silent=(runs.covered == 0) & (runs.warned == 0))
+    shares = runs.groupby("world", sort=False)[["warned", "silent"]].mean().map("{:.0%}".format)
+    return markdown(["world", "warned", "missed, unwarned"], shares.itertuples())
 
 
 def seed_ratios():
@@ -128,17 +107,18 @@ def seed_ratios():
 
 def tables():
     runs = {name: load(name) for name in ["coarseipw", *USUAL, *OTHERS, *ABLATIONS]}
-    warned = runs["coarseipw"].groupby("world", sort=False).warned.mean()
+    drawn = runs["coarseipw"][["world", "seed"]]
+    runs = {name: table.merge(drawn) for name, table in runs.items()}
     parts = [
         headline(runs),
         by_world(runs, HEADLINE + FURTHER, USUAL),
         against_ours(runs, {name: name for name in ["coarseipw", *USUAL, *OTHERS]}),
-        against_ours(runs, ABLATIONS),
+        against_ours(runs, {name: label for name, (label, _) in ABLATIONS.items()}),
         by_world(runs, list(SHAPES), ["doubleml_lightgbm"]),
         by_name("weights_only", "method"),
         by_name("designs", "design"),
         by_name("long", "world and rows"),
         seed_ratios(),
-        "Warned of extrapolation: " + ", ".join(f"{w} {share:.0%}" for w, share in warned.items()),
+        warnings(runs["coarseipw"]),
     ]
     return "\n\n".join(parts)
