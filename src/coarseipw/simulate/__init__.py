@@ -2,5 +2,6 @@
 
 from coarseipw.simulate._draw import WORLDS, draw
 from coarseipw.simulate._sample import Simulation
+from coarseipw.simulate._survival import SurvivalSimulation
 
-__all__ = ["WORLDS", "Simulation", "draw"]
+__all__ = ["WORLDS", "Simulation", "SurvivalSimulation", "draw"]

@@ -11,9 +11,10 @@ from coarseipw._arrays import Floats
 from coarseipw._errors import InputError
 from coarseipw._tables.frames import open_table
 from coarseipw.simulate._sample import Simulation, sample_ihdp, sample_kang_schafer, sample_process
+from coarseipw.simulate._survival import SURVIVAL, sample_survival
 from coarseipw.simulate._worlds import SYNTHETIC, semisynthetic
 
-WORLDS = (*SYNTHETIC, "ihdp", "kang_schafer", "semisynthetic")
+WORLDS = (*SYNTHETIC, "ihdp", "kang_schafer", "semisynthetic", *SURVIVAL)
 
 
 def draw(world: str, *, seed: int = 0, n: int | None = None, source: Any = None) -> Simulation:
@@ -48,6 +49,9 @@ def draw(world: str, *, seed: int = 0, n: int | None = None, source: Any = None)
     if world == "semisynthetic":
         table = _numbers(source, None)
         return sample_process(semisynthetic(rng, table), rng, n or len(table))
+    if world in SURVIVAL:
+        usual_rows, make_timing = SURVIVAL[world]
+        return sample_survival(make_timing(rng), rng, n or usual_rows)
     usual_rows, make_process = SYNTHETIC[world]
     return sample_process(make_process(rng), rng, n or usual_rows)
 

@@ -1,0 +1,28 @@
+"""When each row was watched, and how that ended."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coarseipw._arrays import Bools, Floats, Ints
+
+CENSORED, EVENT, COMPETING = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """A row is at risk at `t` when `entry < t ≤ exit`, so an event precedes a tied censoring."""
+
+    entry: Floats  # (n,) -inf without delayed entry, which leaves room for events at time 0
+    exit: Floats  # (n,)
+    status: Ints  # (n,) CENSORED, EVENT or COMPETING
+
+    def take(self, rows: Ints | Bools | slice) -> FollowUp:
+        return FollowUp(self.entry[rows], self.exit[rows], self.status[rows])
+
+    def until(self, horizon: float) -> FollowUp:
+        """With every later time censored at the horizon."""
+        status = np.where(self.exit > horizon, CENSORED, self.status)
+        return FollowUp(np.minimum(self.entry, horizon), np.minimum(self.exit, horizon), status)

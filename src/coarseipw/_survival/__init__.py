@@ -1,0 +1,1 @@
+"""The mathematics of a time to an event, as plain functions over arrays."""
