@@ -11,3 +11,9 @@ def data_dir():
     if not folder:
         pytest.skip("set COARSEIPW_DATA to the folder of reference data sets")
     return Path(folder)
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum("COARSEIPW_DATA" in str(report.longrepr) for report in skipped):
+        terminalreporter.write_sep("=", f"{count} tests skipped: no reference data", yellow=True)
