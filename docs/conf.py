@@ -11,7 +11,10 @@ myst_heading_anchors = 3
 smartquotes = False  # or --flag would get a dash
 
 default_role = "literal"
-autodoc_default_options = {"members": True, "inherited-members": "tuple,Mapping,Sequence,ValueError"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "tuple,Mapping,Sequence,ValueError",
+}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 toc_object_entries_show_parents = "hide"
