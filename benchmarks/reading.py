@@ -36,6 +36,7 @@ CASES = {
     "with labels": ("labels.csv", read_every_column),
     "semicolons, decimal commas": ("commas.csv", read_every_column),
     "title and footnote": ("notes.csv", read_every_column),
+    "quoted labels with line breaks": ("breaks.csv", read_every_column),
     "Parquet": ("numbers.parquet", read_every_column),
     "arrays to a checked study": ("numbers.npz", lambda data: build_study(data, Roles("t", "y"))),
 }
@@ -55,6 +56,8 @@ def write_files(folder, n):
     regions = pl.Series(["north", "south", "east", "west", "far north"])
     labels = {f"x{j}": regions.gather(rng.integers(0, 5, n)) for j in range(5)}
     frame.with_columns(**labels).write_csv(folder / "labels.csv")
+    broken = {name: cells.str.replace(" ", "\n") for name, cells in labels.items()}
+    frame.with_columns(**broken).write_csv(folder / "breaks.csv")
 
 
 def mebibytes(field):

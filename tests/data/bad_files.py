@@ -34,7 +34,7 @@ BAD_FILES = {
     "open quote": (edited(30, lambda line: '"' + line), "Row 30 .* quotation mark"),
     "two open quotes": (csv_text().replace(",New", ',"New', 2), "quotation mark"),
     "unquoted decimal commas": (csv_text(sample_frame().dropna()).replace(".", ","), "ragged"),
-    "duplicate names": (edited(1, lambda line: line.replace("city", "age ")), "named 'age'"),
+    "two outcomes": (edited(1, lambda x: x.replace("city", "outcome ")), "named 'outcome'"),
     "no names": (csv_text(header=False), "--header-row 0"),
     "two encodings": (csv_text().encode().replace("ü".encode(), b"\xfc", 1), "not valid utf-8"),
     "two files in a zip": (zipped({"a.csv": "a", "b.csv": "b"}), "'a.csv' and 'b.csv'"),

@@ -124,8 +124,6 @@ def test_measurements_that_never_repeat_are_not_identifiers():
 
 def test_exclude_and_categorical():
     frame = FRAME.assign(band=FRAME.age // 20, kids=["0", "1", "2", "3+"] * 20)
-    with pytest.raises(InputError, match=r"'3\+' in row 3.*--categorical"):
-        study_of(frame)
     study = study_of(frame, exclude="visit,city,income,age", categorical=["band", "kids"])
     assert study.covariates.names == ("band = 2", "band = 3", "kids = 1", "kids = 2", "kids = 3+")
 

@@ -1,14 +1,19 @@
 """What only workbooks and the files of statistical packages have."""
 
 import io
+import zipfile
+from decimal import Decimal
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 from data.samples import said, study_of, table_of
-from data.saved_forms import workbook, written
+from data.saved_forms import workbook, written, zipped
 from numpy.testing import assert_allclose, assert_array_equal
 
 from coarseipw._tables.frames import open_table
@@ -105,3 +110,67 @@ def test_error_cells_uncomputed_formulas_and_hidden_sheets():
     assert said(table.remarks.warnings, "1 cell with an error")
     assert said(table.remarks.warnings, "1 cell with a formula")
     assert "'oops' in row 24" in table.column("b").problem
+
+
+@pytest.mark.parametrize(
+    "write", [pyreadstat.write_sav, pyreadstat.write_dta, pyreadstat.write_xport]
+)
+def test_variable_labels_are_kept(write):
+    frame = pd.DataFrame({"sbp": np.arange(12.0)})
+    content = written(lambda path: write(frame, path, column_labels=["Blood pressure"]))
+    assert table_of(content).column("sbp").label == "Blood pressure"
+
+
+DOSES = pd.Categorical(["high", "low", "mid"], ["low", "mid", "unused", "high"], ordered=True)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pd.DataFrame({"x": DOSES}),
+        pa.table({"x": DOSES}),
+        pl.DataFrame({"x": list(DOSES)}, schema={"x": pl.Enum(list(DOSES.categories))}),
+        pd.DataFrame({"x": DOSES}).to_parquet(),
+        spss(
+            pd.DataFrame({"x": [3, 1, 2]}),
+            variable_value_labels={"x": {1: "low", 2: "mid", 3: "high"}},
+            variable_measure={"x": "ordinal"},
+        ),
+    ],
+    ids=["pandas", "arrow", "polars", "parquet", "spss"],
+)
+def test_an_ordered_category_keeps_its_order(data):
+    column = (table_of(data) if isinstance(data, bytes) else open_table(data)).column("x")
+    assert (column.levels, column.ordered) == (("low", "mid", "high"), True)
+    assert_array_equal(column.values, [2, 0, 1])
+
+
+@pytest.mark.parametrize("encoding", ["l2", "iso8859_2", "mac_latin2", "utf_8"])
+def test_an_encoding_has_its_python_name_in_every_format(encoding):
+    frame = pd.DataFrame({"n": 1.0, "city": ["xxxxxxx", "Brno"] * 6})
+    for content in (frame.to_csv().encode(), written(lambda p: pyreadstat.write_xport(frame, p))):
+        content = content.replace(b"xxxxxxx", "Łódź".encode(encoding).ljust(7))
+        assert table_of(content, encoding=encoding).column("city").levels == ("Brno", "Łódź")
+
+
+def test_a_sas_format_without_its_catalog_is_pointed_out():
+    frame = pd.DataFrame({"race": [1.0, 2, 3] * 4, "pay": 5.0})
+    formats = {"race": "RACEF.", "pay": "DOLLAR8.2"}
+    table = table_of(written(lambda p: pyreadstat.write_xport(frame, p, variable_format=formats)))
+    assert [notice.code for notice in table.column("race").notices] == ["labels_in_a_catalog"]
+    assert not table.column("pay").notices
+
+
+def test_a_workbook_with_its_parts_elsewhere():
+    archive = zipfile.ZipFile(io.BytesIO(workbook({"a": pd.DataFrame({"x": [1, 2], "y": 3})})))
+    moved = {
+        name.removeprefix("xl/"): archive.read(name).replace(b"/xl/", b"/").replace(b'"xl/', b'"')
+        for name in archive.namelist()
+    }
+    assert_array_equal(table_of(zipped(moved)).column("x").values, [1, 2])
+
+
+def test_a_parquet_encoding_that_polars_lacks():
+    content, table = io.BytesIO(), pa.table({"x": [Decimal("1.5"), None, Decimal("-2.5")]})
+    pq.write_table(table, content, use_dictionary=False, column_encoding="BYTE_STREAM_SPLIT")
+    assert_array_equal(table_of(content.getvalue()).column("x").values, [1.5, np.nan, -2.5])

@@ -129,7 +129,7 @@ def test_arrays_need_no_heavy_import():
 import sys, numpy as np
 from coarseipw._study.build import build_study, Roles
 build_study({"t": np.arange(20) % 2, "y": np.arange(20.0), "x": np.ones(20)}, Roles("t", "y"))
-assert not {"polars", "pandas", "scipy", "formulaic", "pyreadstat", "fastexcel"} & set(sys.modules)
+assert not {"polars", "pandas", "scipy", "formulaic", "pyreadstat"} & set(sys.modules)
 """)
 
 

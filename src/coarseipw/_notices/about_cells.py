@@ -15,14 +15,90 @@ def values_made_missing(column: str, count: int) -> str:
 
 
 @warning
-def possible_missing_code(column: str, value: str, count: int, low: float, high: float) -> str:
-    """A value such as -999 lies apart from the others. Remedy: list it in `missing_values` if
-    it means missing."""
+def possible_missing_code(
+    column: str, values: list[str], count: int, low: float, high: float
+) -> str:
+    """Values such as -999, or 7 and 9, lie apart from the others. Remedy: list them in
+    `missing_values` if they mean missing, refused or unknown."""
+    setting = ",".join(f"{column}={value}" for value in values)
     return (
-        f"{quoted(column)} is {value} in {counted(count, 'row')}, and otherwise runs from "
-        f"{low:g} to {high:g}. That is used as a real value; if it is a code for missing, set "
-        f"{option('missing_values', value)}."
+        f"{quoted(column)} is {' or '.join(values)} in {counted(count, 'row')}, and otherwise runs "
+        f"from {low:g} to {high:g}. That is used as a real value; if it is a code for missing, set "
+        f"{option('missing_values', quoted(setting, 200)[1:-1])}."
     )
+
+
+@warning
+def placeholder_date(column: str, date: str, count: int) -> str:
+    """A date such as 9999-12-31 lies far from the others. Remedy: replace it with the day on
+    which follow-up ended, or list it in `missing_values`."""
+    return (
+        f"{quoted(column)} is {date} in {counted(count, 'row')}, which is used as a real date. If "
+        f"it means still open or unknown, replace it or set {option('missing_values', date)}."
+    )
+
+
+@note
+def codes_kept(column: str, examples: list[str]) -> str:
+    """As numbers, the cells would lose their leading zeros or merge, so they are labels. Remedy:
+    name the column in `numeric` if it is a measurement."""
+    return (
+        f"{quoted(column)} holds codes such as {listed(examples)}, and is a category; "
+        f"{option('numeric')} overrides that."
+    )
+
+
+@warning
+def possible_codes(column: str, examples: list[str]) -> str:
+    """One number is spelled in two ways, as different codes would be. Remedy: name the column in
+    `categorical` or in `numeric`."""
+    return (
+        f"In {quoted(column)}, {listed(examples)} are read as one number. If they are different "
+        f"codes, name it in {option('categorical')}; if not, in {option('numeric')}."
+    )
+
+
+@note
+def choices_kept(column: str, example: str) -> str:
+    """The cells list the choices that were ticked, and each list is a level. Remedy: name the
+    column in `numeric` if its commas are decimal marks."""
+    return (
+        f"{quoted(column)} holds lists of choices such as {quoted(example)}, and each list is a "
+        f"level; {option('numeric')} overrides that."
+    )
+
+
+@warning
+def bounds_read_as_values(column: str, bounds: list[str], count: int) -> str:
+    """Capped values such as 90+ are read as the cap. Remedy: replace them with better values, if
+    the differences beyond the cap matter."""
+    return (
+        f"{quoted(column)} is capped: {listed(bounds)}, in {counted(count, 'row')}, is a bound "
+        "that is read as the value itself. Differences beyond it are lost; if they matter, "
+        "replace it with better values."
+    )
+
+
+@warning
+def possible_misspelling(column: str, label: str, count: int, common: str) -> str:
+    """A rare level is spelled almost like a common one. Remedy: correct it if it is a slip."""
+    return (
+        f"In {quoted(column)}, {quoted(label)} ({counted(count, 'row')}) is a level of its own "
+        f"beside {quoted(common)}. If it is a misspelling, correct it."
+    )
+
+
+@note
+def counted_in_days(column: str) -> str:
+    """Lengths of time and times of day are in days. Remedy: save them as numbers for another
+    unit."""
+    return f"{quoted(column)} is a time, counted in days: 36:00 is 36 hours, or 1.5."
+
+
+@note
+def transport_zeros(column: str, count: int) -> str:
+    """Some readers turn the zeros of a SAS transport file into 5.4e-79. Remedy: none."""
+    return f"In {quoted(column)}, 5.4e-79 is read as 0 in {counted(count, 'row')}."
 
 
 @warning
@@ -101,4 +177,15 @@ def decimal_mark_guessed(column: str, example: str, where: str) -> str:
         f"{quoted(column)} has {quoted(example)} in {where}, where the mark may set off decimals "
         "or thousands. It is read with a decimal point; if that is wrong, set "
         f"{option('decimal', ',')}."
+    )
+
+
+@warning
+def labels_in_a_catalog(column: str, format: str) -> str:
+    """A SAS column's labels are in a format catalog that was not found. Remedy: put
+    formats.sas7bcat beside the file, or name the column in `categorical`."""
+    return (
+        f"{quoted(column)} has the SAS format {quoted(format)}, whose labels are not in the file, "
+        "so it is read as a number. Put formats.sas7bcat beside a sas7bdat file, or name the "
+        f"column in {option('categorical')}."
     )

@@ -118,3 +118,19 @@ def more_file_warnings(count: int) -> str:
 def _more_remarks(count: int) -> str:
     others = counted(count, "more such remark")
     return f"The files give {others}; `coarseipw inspect FILE` shows each file's."
+
+
+@note
+def names_repeated(names: list[str]) -> str:
+    """Several columns have one name, so each gets a number. Remedy: use the numbered names."""
+    return (
+        f"Columns that share a name ({listed(names)}) are numbered from the left, as in "
+        f"{quoted(names[0] + ' [1]')}."
+    )
+
+
+@note
+def catalog_read(file: str) -> str:
+    """A SAS format catalog lies beside the table, and gives its value labels. Remedy: move the
+    catalog away to get the numbers."""
+    return f"The value labels are read from the catalog {quoted(file)}."

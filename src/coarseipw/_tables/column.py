@@ -11,7 +11,7 @@ import numpy as np
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._errors import InputError
 from coarseipw._notices.notice import Notice, sentences
-from coarseipw._tables.labels import folded, natural_order, number_label, plain_number
+from coarseipw._tables.labels import folded, level_key, natural_order, number_label, plain_number
 from coarseipw._wording import listed, quoted
 
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -26,12 +26,13 @@ class Column:
     levels: tuple[str, ...] = ()
     codes: tuple[float, ...] = ()  # the number behind each level, where there is one
     is_date: bool = False
-    exact: Ints | None = None  # (n,) tells apart integers that are too long for a float
+    exact: Ints | None = None  # (n,) tells apart cells that are one and the same float
     problem: str | None = None  # why the column can serve as labels only
     notices: tuple[Notice, ...] = ()
     ordered: bool = False  # whether the order of the levels is the user's own
     is_duration: bool = False  # a length of time, in days
-    label: str | None = None  # what a Stata, SPSS or SAS file calls the variable
+    label: str | None = None  # a statistical file's variable label, or a survey's question
+    spellings: tuple[str, ...] = ()  # of the numbers, if `exact` holds positions in these
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -70,6 +71,18 @@ class Column:
             codes=tuple(self.codes[i] for i in used) if self.codes else (),
         )
 
+    def in_order(self, labels: Sequence[str]) -> Column:
+        """With its levels in the user's own order, which `labels` has."""
+        ranks = {level_key(label): i for i, label in reversed(list(enumerate(labels)))}
+        order = np.argsort([ranks.get(level_key(x), len(labels)) for x in self.levels], stable=True)
+        return replace(
+            self,
+            values=look_up(np.argsort(order).astype(float), self.values),
+            levels=tuple(self.levels[i] for i in order),
+            codes=tuple(self.codes[i] for i in order) if self.codes else (),
+            ordered=True,
+        )
+
     def counts(self) -> Ints:
         """The rows at each level."""
         return np.bincount(self.values[~self.missing].astype(np.intp), minlength=len(self.levels))
@@ -80,12 +93,20 @@ class Column:
             return replace(self, problem=None)
         known = ~self.missing
         source = self.values if self.exact is None else self.exact
-        distinct = np.unique(source[known])
+        distinct, first = np.unique(source[known], return_index=True)
         values = np.where(known, np.searchsorted(distinct, source), np.nan)
         label = str if self.exact is not None else date_label if self.is_date else number_label
-        levels = tuple(map(label, distinct.tolist()))
-        codes = tuple(distinct.astype(float).tolist())
-        return replace(self, values=values, levels=levels, codes=codes, is_date=False, exact=None)
+        return replace(
+            self,
+            values=values,
+            levels=tuple(
+                self.spellings[x] if self.spellings else label(x) for x in distinct.tolist()
+            ),
+            codes=tuple(self.values[known][first].tolist()),
+            is_date=False,
+            exact=None,
+            spellings=(),
+        )
 
     def as_numbers(self, use: str) -> Floats:
         """The values as numbers. `use` ends the sentence "... so it cannot be"."""
@@ -140,4 +161,5 @@ def labelled_column(
 
 
 def date_label(days: float) -> str:
-    return str(np.datetime64(round(days * 86_400), "s")).removesuffix("T00:00:00")
+    last_second = 253_402_300_799  # of 9999, which must not round up
+    return str(np.datetime64(min(round(days * 86_400), last_second), "s")).removesuffix("T00:00:00")

@@ -37,8 +37,9 @@ def why_no_covariate(column: Column) -> str | None:
         return "an identifier" if has_identifier_name(column.name) else None
     if column.levels:
         n_levels, n_known = len(column.levels), int((~column.missing).sum())
-        if n_levels > 2 and n_levels * 2 > n_known and not column.codes:
-            is_named = has_identifier_name(column.name)
+        is_named = has_identifier_name(column.name)
+        # Labelled numbers are a category however few the rows, unless no two rows share one.
+        if n_levels > 2 and (n_levels == n_known or (n_levels * 2 > n_known and not column.codes)):
             return "an identifier" if is_named else "text that rarely repeats"
         return f"text with {n_levels:,} different values" if n_levels > MAX_LEVELS else None
     head = column.values[:1_000]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from coarseipw._errors import InputError
 from coarseipw._wording import option, quoted
@@ -24,7 +25,8 @@ class ReadOptions:
     header_row: int | None = None  # counted from 1; 0 when the columns have no names
     footer_rows: int | None = None  # rows at the end that are not data
     date_order: str | None = None  # "dmy", "mdy" or "ymd"
-    missing_values: Sequence[str | float] | str | float | None = None  # beyond blanks and NA
+    # Beyond blanks and NA: for all columns, or by column, as a mapping or as "column=value".
+    missing_values: Mapping[str, Any] | Sequence[str | float] | str | float | None = None
 
 
 def refuse_file_options(reading: ReadOptions, kind: str, but: Sequence[str] = ()) -> None:

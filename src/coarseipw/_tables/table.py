@@ -24,6 +24,11 @@ def position_in_file(row: int) -> str:
     return f"row {row + 1} (counting from 1)"
 
 
+def numbered(name: object, count: int) -> str:
+    """What one of several columns with the same name is called."""
+    return f"{name} [{count}]"
+
+
 def nearest_name(wanted: object, names: Iterable[str]) -> str | None:
     """The name that a mistyped one most likely stands for."""
     spellings = {folded(name)[:200]: name for name in names}
@@ -70,6 +75,11 @@ class Table:
         if len(matches) > 1:
             raise InputError(
                 f"{len(matches)} columns are named {quoted(name)}. Give each its own name."
+            )
+        if not matches and self.has(numbered(name, 2)):
+            raise InputError(
+                f"Several columns are named {quoted(name)}. Choose one, as in "
+                f"{quoted(numbered(name, 1))} or {quoted(numbered(name, 2))}."
             )
         if not matches:
             near = nearest_name(name, self.names)

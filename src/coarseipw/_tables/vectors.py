@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import datetime
 import numbers
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -18,6 +20,9 @@ from coarseipw._tables.labels import number_label
 from coarseipw._tables.parsing.style import Style
 from coarseipw._wording import option, quoted
 
+_SAS_ZERO = (5.39e-79, 5.41e-79)  # around 16**-65, which pandas reads for a transport file's 0
+_LAST_DAY = 2_932_896  # 9999-12-31, whose last microsecond rounds up as a float
+
 
 def library_of(value: object) -> str:
     """The package that an object comes from, found without importing any."""
@@ -27,20 +32,47 @@ def library_of(value: object) -> str:
 
 def vector_column(name: str, vector: Any, style: Style) -> Column:
     """Type a vector, and apply the user's codes for missing values."""
-    library = library_of(vector)
+    library, style = library_of(vector), style.for_column(name)
     if library == "pandas":
         column = _from_pandas(name, vector, style)
     elif library in ("polars", "pyarrow"):
         column = _from_polars(name, vector, style)
     else:
         column = _from_numpy(name, vector, style)
-    if not style.missing_numbers or column.is_date or (column.levels and not column.codes):
+    return finished(column, style)
+
+
+def finished(column: Column, style: Style) -> Column:
+    """The steps that a column takes whatever its source."""
+    name = column.name
+    if column.is_duration:
+        return column.noting(about_cells.counted_in_days(name))
+    if column.levels and not column.codes:
         return column
-    coded = np.isin(column.as_numbers("compared"), style.missing_numbers)
+    if not column.levels:
+        is_zero = (column.values > _SAS_ZERO[0]) & (column.values < _SAS_ZERO[1])
+        if is_zero.any():
+            column = replace(column, values=np.where(is_zero, 0.0, column.values))
+            column = column.noting(about_cells.transport_zeros(name, int(is_zero.sum())))
+    codes = _days(style.missing_words) if column.is_date else style.missing_numbers
+    if not codes:
+        return column
+    numbers = column.as_numbers("compared")
+    coded = np.isin(np.floor(np.minimum(numbers, _LAST_DAY)) if column.is_date else numbers, codes)
     if not coded.any():
         return column
     column = replace(column, values=np.where(coded, np.nan, column.values)).without_unused_levels()
     return column.noting(about_cells.values_made_missing(name, int(coded.sum())))
+
+
+def _days(words: Sequence[str]) -> list[float]:
+    """The dates among the words, written as 9999-12-31."""
+    days = []
+    for word in words:
+        with suppress(ValueError):
+            if re.match(r"\d{4}-\d\d-\d\d", word):
+                days.append(float(np.datetime64(word[:10]).astype(int)))
+    return days
 
 
 def _from_numpy(name: str, vector: Any, style: Style) -> Column:
@@ -66,7 +98,8 @@ def _from_numpy(name: str, vector: Any, style: Style) -> Column:
         return Column(name, values, exact=array if too_long else None)
     if kind in "Mm":
         elapsed = array.astype("datetime64[us]") - np.datetime64(0, "us") if kind == "M" else array
-        return Column(name, elapsed / np.timedelta64(1, "D"), is_date=kind == "M")
+        days = elapsed / np.timedelta64(1, "D")
+        return Column(name, days, is_date=kind == "M", is_duration=kind == "m")
     if kind == "c":
         return _unusable(name, len(array), "complex numbers")
     return _from_objects(name, array.tolist(), style)
@@ -105,7 +138,9 @@ def _as_text(cell: Any) -> str | None:
     if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, numbers.Integral):
         return number_label(float(cell))
     if isinstance(cell, datetime.timedelta):
-        return number_label(cell.total_seconds() / 86_400)
+        from coarseipw._tables.parsing.durations import duration_text
+
+        return duration_text(cell)
     return str(cell)
 
 
@@ -120,9 +155,12 @@ def _from_pandas(name: str, vector: Any, style: Style) -> Column:
         if dtype.categories.dtype.kind in "iufbM":
             labels = _from_pandas(name, dtype.categories, style).as_category()
             values = np.append(labels.values, np.nan)[series.cat.codes.to_numpy()]
-            return replace(labels, values=values).without_unused_levels()
+            column = replace(labels, values=values).without_unused_levels()
+            order = [labels.levels[int(i)] for i in labels.values]
+            return column.in_order(order) if dtype.ordered else column
         text = np.array([*map(_as_text, dtype.categories), None], dtype=object)
-        return _from_objects(name, text[series.cat.codes.to_numpy()].tolist(), style, True)
+        column = _from_objects(name, text[series.cat.codes.to_numpy()].tolist(), style, True)
+        return column.in_order(text[:-1].tolist()) if dtype.ordered else column
     if isinstance(dtype, pd.PeriodDtype):
         return _from_pandas(name, series.dt.to_timestamp(), style)
     if isinstance(dtype, pd.DatetimeTZDtype):
@@ -148,11 +186,18 @@ def _from_polars(name: str, vector: Any, style: Style) -> Column:
     series = vector if isinstance(vector, pl.Series) else pl.Series(vector)
     dtype = series.dtype
     if dtype in (pl.String, pl.Categorical, pl.Enum):
-        return text_column(name, series.cast(pl.String), style, is_category=dtype != pl.String)
+        column = text_column(name, series.cast(pl.String), style, is_category=dtype != pl.String)
+        if isinstance(dtype, pl.Enum):
+            return column.in_order(dtype.categories.to_list())
+        if getattr(getattr(vector, "type", None), "ordered", False):  # an Arrow dictionary
+            chunks = getattr(vector, "chunks", [vector])
+            return column.in_order([x for chunk in chunks for x in chunk.dictionary.to_pylist()])
+        return column
     if dtype.is_nested():
         return _unusable(name, len(series), "lists or other nested values")
     if dtype == pl.Time:
-        return Column(name, series.to_physical().cast(pl.Float64).to_numpy() / 86_400e9)
+        days = series.to_physical().cast(pl.Float64).to_numpy() / 86_400e9
+        return Column(name, days, is_duration=True)
     if dtype.is_temporal():
         return _from_numpy(name, series.to_numpy(), style)
     if not (dtype.is_numeric() or dtype in (pl.Boolean, pl.Null)):

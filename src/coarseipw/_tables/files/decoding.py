@@ -64,14 +64,20 @@ def _is_utf8(content: bytes) -> bool:
         return False
 
 
-def _recoded(content: bytes, encoding: str) -> bytes:
+def check_encoding(encoding: str) -> None:
     try:
-        return content.decode(encoding).encode()
-    except LookupError:
+        "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
         raise InputError(
             f"{option('encoding')} names {quoted(encoding)}, which is no text encoding. Try "
             "utf-8, utf-16 or cp1252."
         ) from None
+
+
+def _recoded(content: bytes, encoding: str) -> bytes:
+    check_encoding(encoding)
+    try:
+        return content.decode(encoding).encode()
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(

@@ -13,10 +13,11 @@ import polars as pl
 from coarseipw._errors import InputError
 from coarseipw._notices import about_files
 from coarseipw._notices.notice import Notice
+from coarseipw._tables.files.footer import MAX_FOOTER_ROWS
 from coarseipw._tables.files.grid import Grid, grid_table
-from coarseipw._tables.files.layout import MAX_FOOTER_ROWS, SAMPLE_ROWS, Row, split_head
+from coarseipw._tables.files.layout import SAMPLE_ROWS, Row, split_head
 from coarseipw._tables.files.records import filled_records, find_separator
-from coarseipw._tables.files.regular_text import read_regular
+from coarseipw._tables.files.regular_text import Records, split_regular
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.table import Table, check_size
@@ -38,12 +39,16 @@ def read_delimited(text: bytes, reading: ReadOptions) -> Table:
         notices.append(about_files.row_names_found())
 
     misfits: list[Row] = []
-    grid = read_regular(text, sample, width, style) if sample else None
-    if grid is None:
-        most = MAX_FOOTER_ROWS if reading.footer_rows is None else reading.footer_rows
+    most = MAX_FOOTER_ROWS if reading.footer_rows is None else reading.footer_rows
+    if regular := split_regular(text, sample[0].number, width, separator) if sample else None:
+        grid = Grid(regular.cells, regular.lines[:-1]).without_blank_rows()
+        odd = _odd_records(text, regular, grid, separator, notices)
+        for _ in _fitted(odd, width, misfits, most, separator):
+            pass
+    else:
         rows = _fitted(itertools.chain(sample, records), width, misfits, most, separator)
         grid = _gathered(rows, width)
-    grid = grid.without_footer(reading.footer_rows, notices)
+    grid = grid.without_footer(reading.footer_rows, style, notices)
     if misfits and len(grid) and misfits[0].number <= grid.numbers[-1]:
         raise _ragged(misfits[0], width, separator, misfits[0].number == grid.numbers[-1])
     if header and not all(map(grid.is_empty, range(len(header.cells), width))):
@@ -74,6 +79,23 @@ def _lacks_first_name(
         return False
     # Unquoted decimal commas also make a field too many, but R quotes its row names.
     return separator != "," or f'\n"{sample[0].cells[0]}",'.encode() in text
+
+
+def _odd_records(
+    text: bytes, records: Records, grid: Grid, separator: str, notices: list[Notice]
+) -> Iterator[Row]:
+    """Read again with care the records of another width, and those that may be several rows."""
+    width, n_lines = grid.cells.width, np.diff(records.lines)
+    is_odd = records.n_fields > width
+    short = np.flatnonzero(records.n_fields < width)
+    is_odd[short] = np.isin(records.lines[short], grid.numbers)  # the others are blank
+    long = np.flatnonzero(n_lines > 1)
+    quoted = pl.sum_horizontal(pl.all().str.count_matches(separator, literal=True))
+    n_quoted = records.cells[long].select(quoted).to_series().to_numpy()
+    is_odd[long[n_quoted >= (n_lines[long] - 1) * (width - 1)]] = True
+    for i in np.flatnonzero(is_odd):
+        record = text[records.offsets[i] : records.offsets[i + 1]]
+        yield from filled_records(record, separator, 1, notices, int(records.lines[i]) - 1)
 
 
 def _fitted(

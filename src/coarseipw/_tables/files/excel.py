@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import datetime
+import io
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -20,36 +23,35 @@ from coarseipw._tables.files.sheet_scan import open_workbook_archive, scan_sheet
 from coarseipw._tables.files.source import ARCHIVE_ERRORS, ZIP_MARK
 from coarseipw._tables.labels import folded
 from coarseipw._tables.options import ReadOptions
-from coarseipw._tables.parsing.style import style_from
+from coarseipw._tables.parsing.durations import duration_text
+from coarseipw._tables.parsing.numbers import proven_decimal
+from coarseipw._tables.parsing.style import Style, style_from
 from coarseipw._tables.parsing.text import without_missing_marks
 from coarseipw._tables.table import Table
 from coarseipw._wording import damaged_file, listed, option, quoted
 
-_LIKE_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
+# A length of time in a format without [h] comes as one of the first days of Excel's calendar.
+_DAY_ZERO, _FIRST_REAL_DAY = datetime.datetime(1899, 12, 31), datetime.datetime(1900, 2, 28)
 
 
 @dataclass(frozen=True)
 class _Sheet:
-    book: Any
     name: str
     is_visible: bool
     text: Grid  # its filled rows
+    stored: list[pl.Series]  # the numbers in each column of `text`; null in other cells
     notices: list[Notice]
-
-    def cells_as(self, kind: str, numbers: Any) -> pl.DataFrame:
-        """The rows with these numbers, null where a cell is not of that kind."""
-        return _load(self.book, self.name, kind).to_polars()[numbers - 1]
 
 
 def read_workbook(content: bytes, reading: ReadOptions) -> Table:
-    import fastexcel
+    from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         archive = open_workbook_archive(content) if content.startswith(ZIP_MARK) else None
-        book = fastexcel.read_excel(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         notices: list[Notice] = []
         return _sheet_table(_choose_sheet(book, archive, reading.sheet, notices), reading, notices)
-    except (fastexcel.FastExcelError, KeyError, ParseError, *ARCHIVE_ERRORS) as error:
+    except (CalamineError, KeyError, ParseError, *ARCHIVE_ERRORS) as error:
         raise damaged_file("Excel", error) from None
     except BaseException as error:
         if type(error).__name__ != "PanicException":  # from Rust; it cannot be imported
@@ -57,16 +59,41 @@ def read_workbook(content: bytes, reading: ReadOptions) -> Table:
         raise damaged_file("Excel", error) from None
 
 
-def _load(book: Any, name: str, kind: str) -> Any:
-    return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
-
-
 def _open_sheet(book: Any, archive: zipfile.ZipFile | None, name: str) -> _Sheet:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    about = book.sheets_metadata[book.sheet_names.index(name)]
     notices = scan_sheet(archive, name) if archive else []
-    sheet = _load(book, name, "string")
-    cells = sheet.to_polars() if sheet.width else pl.DataFrame({"": []}, schema={"": pl.String})
-    text = Grid(cells, np.arange(1, len(cells) + 1)).without_blank_rows()
-    return _Sheet(book, name, sheet.visible == "visible", text, notices)
+    sheet = book.get_sheet_by_name(name) if about.typ == SheetTypeEnum.WorkSheet else None
+    rows = sheet.to_python() if sheet else []
+    first_row = sheet.start[0] + 1 if sheet and rows else 1
+    numbers, texts = zip(*map(_split, zip(*rows or [[""]], strict=True)), strict=True)
+    cells = pl.DataFrame({str(j): text for j, text in enumerate(texts)})
+    text = Grid(cells, first_row + np.arange(len(cells))).without_blank_rows()
+    stored = [column.gather(text.numbers - first_row) for column in numbers]
+    return _Sheet(name, about.visible == SheetVisibleEnum.Visible, text, stored, notices)
+
+
+def _split(cells: Sequence[Any]) -> tuple[pl.Series, pl.Series]:
+    """A column's stored numbers, and all of its cells as text."""
+    numbers = pl.Series([c if type(c) in (float, int) else None for c in cells], dtype=pl.Float64)
+    moments = [_moment(cell) for cell in cells if isinstance(cell, datetime.date)]
+    if moments and max(moments) <= _FIRST_REAL_DAY:
+        cells = [_moment(c) - _DAY_ZERO if isinstance(c, datetime.date) else c for c in cells]
+    others = [
+        None
+        if type(c) in (float, int)
+        else duration_text(c)
+        if type(c) is datetime.timedelta
+        else str(c)
+        for c in cells
+    ]
+    spelled = numbers.cast(pl.String).str.strip_suffix(".0")
+    return numbers, spelled.fill_null(pl.Series(others, dtype=pl.String))
+
+
+def _moment(day: datetime.date) -> datetime.datetime:
+    return datetime.datetime.fromisoformat(day.isoformat())
 
 
 def _choose_sheet(
@@ -105,25 +132,22 @@ def _sheet_table(sheet: _Sheet, reading: ReadOptions, notices: list[Notice]) -> 
     top = int(np.searchsorted(grid.numbers, reading.header_row or 0))
     header, sample = split_head(grid.rows(top, SAMPLE_ROWS), reading.header_row, notices)
     start = int(np.searchsorted(grid.numbers, sample[0].number)) if sample else len(grid)
-    grid = grid.slice(start, len(grid)).without_footer(reading.footer_rows, notices)
-    table = grid_table(_with_numbers(sheet, grid), header, style_from(reading), notices)
+    style = style_from(reading)
+    grid = grid.slice(start, len(grid)).without_footer(reading.footer_rows, style, notices)
+    columns = [
+        _exact(text, stored.slice(start, len(grid)), style).rename(text.name)
+        for text, stored in zip(grid.cells, sheet.stored, strict=True)
+    ]
+    table = grid_table(Grid(pl.DataFrame(columns), grid.numbers), header, style, notices)
     return replace(table, facts={"sheet": sheet.name, **table.facts})
 
 
-def _with_numbers(sheet: _Sheet, grid: Grid) -> Grid:
-    """As text, the reader rounds numbers to nine decimals. Put the stored ones in their place."""
-    as_dates, columns = None, []
-    plain = style_from(ReadOptions())
-    for text, stored in zip(grid.cells, sheet.cells_as("float", grid.numbers), strict=True):
-        cells = without_missing_marks(text, plain)
-        shown = cells.cast(pl.Float64, strict=False)
-        is_numeric = shown.count() == stored.drop_nans().count() == cells.count()
-        is_numeric &= not (shown.abs() >= 2**53).any()
-        marked = cells.filter(cells.str.contains(".", literal=True))
-        if is_numeric and len(marked) and marked.str.contains(_LIKE_THOUSANDS).all():
-            # 1.234 may be text that means 1234. Only a stored number also converts to a date.
-            as_dates = sheet.cells_as("datetime", grid.numbers) if as_dates is None else as_dates
-            is_numeric = as_dates[text.name].count() > 0
-        was_rounded = (shown != stored).fill_null(False)
-        columns.append(stored if is_numeric else stored.cast(pl.String).zip_with(was_rounded, text))
-    return Grid(pl.DataFrame(columns), grid.numbers)
+def _exact(text: pl.Series, stored: pl.Series, style: Style) -> pl.Series:
+    """The stored numbers; or, among text, those numbers spelled so that none passes for 1.234."""
+    typed = without_missing_marks(text.filter(stored.is_null()), style)
+    if not typed.count() and stored.count():
+        return stored
+    spelled = text.str.replace(r"^(-?[1-9][0-9]{0,2}\.[0-9]{3})$", "${1}0")
+    if (style.decimal or proven_decimal(typed)) == ",":
+        spelled = spelled.str.replace(".", ",", literal=True)
+    return spelled.zip_with(stored.is_not_null(), text)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from coarseipw._errors import InputError
@@ -15,7 +18,13 @@ from coarseipw._tables.files.delimited import read_delimited
 from coarseipw._tables.files.excel import read_workbook
 from coarseipw._tables.files.json_records import JSON_START, read_json
 from coarseipw._tables.files.source import bytes_of, unpacked
-from coarseipw._tables.files.statistical import read_sas, read_sas_transport, read_spss, read_stata
+from coarseipw._tables.files.statistical import (
+    read_sas,
+    read_sas_transport,
+    read_spss,
+    read_spss_portable,
+    read_stata,
+)
 from coarseipw._tables.options import ReadOptions, refuse_file_options
 from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.table import Table
@@ -28,11 +37,16 @@ _FORMATS: list[tuple[str, bytes, Callable[[bytes, ReadOptions], Table], tuple[st
     ("Excel", rb"PK\x03\x04|\xd0\xcf\x11\xe0", read_workbook, _SHEET_OPTIONS),
     ("Stata", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", read_stata, ("encoding",)),
     ("SPSS", rb"\$FL[23]@", read_spss, ("encoding",)),
+    ("SPSS portable", rb"(?s).{0,170}ASCII SPSS PORT FILE", read_spss_portable, ()),
     ("SAS", rb"\x00{12}\xc2\xea\x81\x60", read_sas, ("encoding",)),
     ("SAS transport", rb"HEADER RECORD\*{7}LIB", read_sas_transport, ("encoding",)),
 ]
 _UNREAD = {
     "an R data file": rb"RD[XA][23]\n|X\n\x00\x00\x00[\x02\x03]",
+    "a SAS format catalog, which has labels but no rows": rb"\x00{12}\xc2\xea\x81\x63",
+    "a SAS CPORT file, which only SAS can read": rb"\*\*COMPRESSED\*\*",
+    "an ORC or Avro file": rb"ORC[\x00-\x1f]|Obj\x01",
+    "an encrypted Parquet file": rb"PARE[\x00-\x1f]",
     "a PDF document": rb"%PDF-",
     "a SQLite database": rb"SQLite format 3",
     "a Python pickle, which could run code": rb"\x80[\x02-\x05]",
@@ -48,7 +62,7 @@ def read_file(source: Any, reading: ReadOptions) -> Table:
     style_from(reading)  # a wrong option is reported before a long read
     try:
         content, layers = unpacked(bytes_of(source))
-        table = _read_content(content, reading)
+        table = _read_content(content, reading, source)
     except MemoryError:
         raise InputError(
             "The file needs more memory than is free. Keep only the rows and columns that the "
@@ -59,10 +73,12 @@ def read_file(source: Any, reading: ReadOptions) -> Table:
     return table
 
 
-def _read_content(content: bytes, reading: ReadOptions) -> Table:
+def _read_content(content: bytes, reading: ReadOptions, source: Any) -> Table:
     for name, mark, read, options in _FORMATS:
         if re.match(mark, content):
             refuse_file_options(reading, f"{name} files", but=options)
+            if read is read_sas and isinstance(source, str | os.PathLike):
+                read = partial(read_sas, path=Path(source).expanduser())
             table = read(content, reading)
             return replace(table, facts={"format": name, **table.facts})
     for kind, mark in _UNREAD.items():

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -12,25 +12,24 @@ import numpy as np
 import polars as pl
 
 from coarseipw._arrays import Ints
-from coarseipw._errors import InputError
 from coarseipw._notices import about_files
 from coarseipw._notices.notice import Notice
-from coarseipw._tables.files.layout import MAX_FOOTER_ROWS, Row, count_footer
+from coarseipw._tables.column import Column
+from coarseipw._tables.files.footer import MAX_FOOTER_ROWS, count_footer
+from coarseipw._tables.files.layout import Row
 from coarseipw._tables.labels import tidy
 from coarseipw._tables.parsing.numbers import proven_decimal
 from coarseipw._tables.parsing.style import Style
-from coarseipw._tables.table import Table
+from coarseipw._tables.table import Table, numbered
 from coarseipw._tables.vectors import vector_column
-from coarseipw._wording import option, quoted
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells as text, or as numbers in the columns where nothing else can be meant."""
+    """Cells as text."""
 
     cells: pl.DataFrame
     numbers: Ints  # each row's number in the file
-    decimal: str | None = None  # the mark in the columns of numbers; a sheet's have none
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -38,12 +37,12 @@ class Grid:
     def rows(self, start: int, count: int) -> list[Row]:
         part = self.cells.slice(start, count).iter_rows()
         return [
-            Row(int(number), ["" if cell is None else str(cell) for cell in cells])
+            Row(int(number), [cell or "" for cell in cells])
             for number, cells in zip(self.numbers[start : start + count], part, strict=True)
         ]
 
     def slice(self, start: int, stop: int) -> Grid:
-        return Grid(self.cells[start:stop], self.numbers[start:stop], self.decimal)
+        return Grid(self.cells[start:stop], self.numbers[start:stop])
 
     def without_blank_rows(self) -> Grid:
         blank: Any = None  # narrowed column by column; the first usually leaves none
@@ -53,19 +52,14 @@ class Grid:
             if not len(blank):
                 return self
         kept = np.delete(np.arange(len(self)), blank)
-        return Grid(self.cells[kept], self.numbers[kept], self.decimal)
+        return Grid(self.cells[kept], self.numbers[kept])
 
-    def without_footer(self, footer_rows: int | None, notices: list[Notice]) -> Grid:
+    def without_footer(self, footer_rows: int | None, style: Style, notices: list[Notice]) -> Grid:
         if footer_rows is not None:
             return self.slice(0, max(len(self) - footer_rows, 0))
         start = max(len(self) - MAX_FOOTER_ROWS - 1, 0)
         tail = self.rows(start, MAX_FOOTER_ROWS + 1)
-
-        def occurs_above(row: int, position: int, text: str) -> bool:
-            above = self.cells.to_series(position).head(start + row)
-            return above.dtype == pl.String and bool((above.str.strip_chars() == text).any())
-
-        count = count_footer(tail, occurs_above)
+        count = count_footer(self.cells, tail, style)
         if count:
             notices.append(
                 about_files.footer_skipped(count, tail[-count].number, tail[-count].text)
@@ -84,44 +78,41 @@ def _is_blank(column: pl.Series) -> pl.Series:
 
 def grid_table(grid: Grid, header: Row | None, style: Style, notices: list[Notice]) -> Table:
     """Name the columns, and leave out those that have neither a name nor a value."""
-    given = [tidy(cell) for cell in header.cells] if header else []
-    given += [""] * (grid.cells.width - len(given))
-    kept = [j for j in range(grid.cells.width) if given[j] or not grid.is_empty(j)]
+    width = grid.cells.width
+    given, below = (
+        [*map(tidy, cells), *[""] * width][:width]
+        for cells in ((header.cells, header.below) if header else ((), ()))
+    )
+    question = ""
+    for j in range(width):  # a survey names only the first column of a question's choices
+        question = given[j] or question
+        if question and below[j] and not given[j]:
+            given[j] = f"{question} - {below[j]}"
+    kept = [j for j in range(width) if given[j] or not grid.is_empty(j)]
     names = [given[j] or (f"Unnamed: {i}" if header else f"x{i}") for i, j in enumerate(kept)]
-    if header:
-        _refuse_repeats(names, header)
+    names = _told_apart(names, notices)
     columns = [grid.cells.to_series(j) for j in kept]
 
     @cache
     def decimals_seen() -> set[str]:
-        marks = (_decimal_shown(column.head(5_000), grid.decimal) for column in columns)
-        return {mark for mark in marks if mark}
+        texts = (column.head(5_000) for column in columns if column.dtype == pl.String)
+        marked = (text for text in texts if text.str.contains("[.,]").any())
+        return {mark for mark in map(proven_decimal, marked) if mark}
 
     def locate(row: int) -> str:
         return f"row {grid.numbers[row]} of the file"
 
     located = replace(style, decimals_seen=decimals_seen, locate=locate)
-    return Table(
-        names,
-        len(grid),
-        lambda i: vector_column(names[i], columns[i], located),
-        locate,
-        facts={"header_row": header.number if header else 0},
-        notices=notices,
-    )
+
+    def load(i: int) -> Column:
+        return replace(vector_column(names[i], columns[i], located), label=below[kept[i]] or None)
+
+    facts = {"header_row": header.number if header else 0}
+    return Table(names, len(grid), load, locate, facts=facts, notices=notices)
 
 
-def _decimal_shown(column: pl.Series, decimal: str | None) -> str | None:
-    if column.dtype == pl.String:
-        return proven_decimal(column)
-    return decimal if (column.drop_nans() % 1 != 0).any() else None
-
-
-def _refuse_repeats(names: Sequence[str], header: Row) -> None:
-    for name, count in Counter(names).most_common(1):
-        if count > 1:
-            raise InputError(
-                f"{count} columns are named {quoted(name)} in row {header.number} of the file. "
-                "Give each duplicate its own name; if the names are in another row, set "
-                f"{option('header_row')}."
-            )
+def _told_apart(names: list[str], notices: list[Notice]) -> list[str]:
+    repeated = {name: itertools.count(1) for name, n in Counter(names).items() if n > 1}
+    if repeated:
+        notices.append(about_files.names_repeated(list(repeated)))
+    return [numbered(name, next(repeated[name])) if name in repeated else name for name in names]

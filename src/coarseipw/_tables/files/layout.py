@@ -1,10 +1,10 @@
-"""Find where a table starts and ends among titles, units, totals and footnotes."""
+"""Find a table's names among titles, units and the questions of a survey."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from coarseipw._errors import InputError
@@ -14,24 +14,18 @@ from coarseipw._tables.parsing.style import MISSING_MARKS
 from coarseipw._wording import option, quoted
 
 SAMPLE_ROWS = 200  # filled rows at the top, from which the layout is guessed
-MAX_FOOTER_ROWS = 30
 _SAMPLE_COLUMNS = 300
 _ABSENT = frozenset(MISSING_MARKS)
-_VALUE = re.compile(r"[\W_]*\d[\d\W_]*([eET][\d\W]+Z?)?")  # a number or a date, however written
-_TOTAL = re.compile(
-    r"((grand|overall|column) )?(totals?|sum|mean|average|median|count|min|max|sd|std\.? ?dev\.?"
-    r"|summe|gesamt(summe|ergebnis)?|insgesamt|mittelwert|totale|totaal|somme|moyenne|suma|合计|合計)"
-    r"( \(.*\))?[:.]?",
-    re.IGNORECASE,
-)
-_NOTE = re.compile(
-    r"(notes?|sources?|quelle|fuente|fonte)\s*:|[*†©]+ ?\w|# |```|\(\d+ rows?\b", re.IGNORECASE
-)
+VALUE = re.compile(r"[\W_]*\d[\d\W_]*([eET][\d\W]+Z?)?")  # a number or a date, however written
+# What Qualtrics and SurveyMonkey write in the row of names, and in the rows below it.
+_SURVEY_NAME = re.compile(r"ResponseId|Respondent ID|respondent_id")
+_SURVEY_DESCRIPTION = re.compile(r'(Open-Ended )?Response( ID)?|\{"ImportId":.*')
 
 
 class Row(NamedTuple):
     number: int  # the line or the sheet's row, counted from 1
     cells: list[str]
+    below: Sequence[str] = ()  # for a row of names, the units or questions under them
 
     @property
     def filled(self) -> list[str]:
@@ -72,7 +66,8 @@ def split_head(
     while start < min(position + 3, len(sample)) and columns.describes(start):
         notices.append(about_files.descriptions_skipped(sample[start].number, sample[start].text))
         start += 1
-    return sample[position], sample[start:]
+    below = sample[position + 1].cells if start > position + 1 else ()
+    return sample[position]._replace(below=below), sample[start:]
 
 
 class _Columns:
@@ -86,9 +81,9 @@ class _Columns:
                 "" if j >= len(cells) or cells[j].strip() in _ABSENT else cells[j].strip()
                 for j in used[:_SAMPLE_COLUMNS]
             )
-            for _, cells in sample
+            for _, cells, _ in sample
         ]
-        self.is_value = [[bool(_VALUE.fullmatch(cell)) for cell in row] for row in self.rows]
+        self.is_value = [[bool(VALUE.fullmatch(cell)) for cell in row] for row in self.rows]
         self.counts = [Counter(column) for column in zip(*set(self.rows), strict=True)]
         self.numeric = [
             j
@@ -100,8 +95,8 @@ class _Columns:
     def header_score(self, i: int) -> tuple[int, int]:
         """Names are words that differ from each other and from the cells below them."""
         row = self.rows[i]
-        if i == 0 and self._counts_up(i):
-            return len(row), len(row)
+        if (i == 0 and self._counts_up(i)) or any(map(_SURVEY_NAME.fullmatch, row)):
+            return len(row) + 1, 0
         words = {
             cell
             for j, cell in enumerate(row)
@@ -120,35 +115,12 @@ class _Columns:
         return values > 0 and not words and not self._counts_up(i)
 
     def describes(self, i: int) -> bool:
-        """Whether the row has words where numbers belong, and nothing that data rows have."""
-        row = self.rows[i]
-        return (
-            any(row[j] for j in self.numeric)
-            and not any(self.is_value[i][j] for j in self.numeric)
-            and all(self.counts[j][cell] == 1 for j, cell in enumerate(row) if cell)
-        )
-
-
-def count_footer(tail: Sequence[Row], occurs_above: Callable[[int, int, str], bool]) -> int:
-    """How many of the table's last rows are totals or notes.
-
-    `occurs_above(row, column, text)` says whether a column has that text above a row of `tail`.
-    """
-    count, pending = 0, 0
-    for i in reversed(range(1, len(tail))):
-        row = tail[i]
-        column, first = next((j, c.strip()) for j, c in enumerate(row.cells) if c.strip())
-        if _VALUE.fullmatch(first) or first in _ABSENT or occurs_above(i, column, first):
-            break
-        others = [cell for cell in row.filled[1:] if cell not in _ABSENT]
-        is_total = _TOTAL.fullmatch(first) and all(map(_VALUE.fullmatch, others))
-        is_note = _NOTE.match(first) and len(others) * 2 < len(tail[0].filled)
-        is_sentence = len(row.filled) == 1 and len(first.split()) > 2
-        is_sparse = len(row.filled) * 2 <= len(tail[0].filled)
-        if not (is_total or is_note or is_sentence or is_sparse):
-            break
-        # A row that is merely sparse is a note only below a gap or a surer sign of the end.
-        pending += 1
-        if is_total or is_note or is_sentence or row.number > tail[i - 1].number + 1:
-            count, pending = count + pending, 0
-    return count
+        """Whether the row has words where numbers belong, and is otherwise unlike the data."""
+        cells = {j: cell for j, cell in enumerate(self.rows[i]) if cell}
+        new = {j for j, cell in cells.items() if all(row[j] != cell for row in self.rows[i + 1 :])}
+        if any(_SURVEY_DESCRIPTION.fullmatch(cells[j]) for j in new):
+            return True
+        if any(self.is_value[i][j] for j in self.numeric) or new.isdisjoint(self.numeric):
+            return False
+        categories = (j for j in new - {*self.numeric} if 2 * len(self.counts[j]) < len(self.rows))
+        return len(new) == len(cells) or next(categories, None) is not None

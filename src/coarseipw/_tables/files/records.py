@@ -64,7 +64,7 @@ def _lines(text: bytes, first_line: int) -> Iterator[str]:
 
 
 def filled_records(
-    text: bytes, separator: str, first_line: int, notices: list[Notice]
+    text: bytes, separator: str, first_line: int, notices: list[Notice], lines_before: int = 0
 ) -> Iterator[Row]:
     """The records from `first_line` on that are not blank."""
     spanned: list[str] = []  # the lines of the current record
@@ -75,7 +75,7 @@ def filled_records(
             yield line.rstrip(" \r\n") + "\n" if separator == " " else line
         spanned.append("")  # so that a quote left open by the last line is noticed
 
-    number = first_line
+    number = lines_before + first_line
     try:
         for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
             if len(spanned) > 1:

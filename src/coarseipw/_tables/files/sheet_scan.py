@@ -7,6 +7,7 @@ cannot. It also returns error cells and formulas without a stored result as empt
 from __future__ import annotations
 
 import io
+import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
@@ -27,12 +28,13 @@ _EMPTY_TEXT = re.compile(rb't="str"[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)'
 
 def open_workbook_archive(content: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(
-            "The file is an office document, but not an xlsx or xls workbook. Save its table as "
-            "xlsx or CSV."
-        )
     check_unpacked_size(sum(member.file_size for member in archive.infolist()), len(content))
+    book = _workbook_part(archive)
+    if not book.endswith(".xml") or not _xml(archive, book).tag.endswith("workbook"):
+        raise InputError(
+            "The file is an office document, but not an xlsx or xls workbook (xlsb and ods are not "
+            "read). Save its table as xlsx or CSV."
+        )
     return archive
 
 
@@ -62,18 +64,42 @@ def scan_sheet(archive: zipfile.ZipFile, name: str) -> list[Notice]:
 
 def _part_of(archive: zipfile.ZipFile, name: str) -> str:
     """The member that holds a sheet."""
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    sheets = {sheet.get("name"): sheet.attrib for sheet in book.iterfind(".//{*}sheet")}
+    book = _workbook_part(archive)
+    sheets = {
+        sheet.get("name"): sheet.attrib for sheet in _xml(archive, book).iterfind(".//{*}sheet")
+    }
     (link,) = (value for key, value in sheets[name].items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {item.get("Id"): item.attrib["Target"] for item in links}[link]
-    return "xl/" + target.removeprefix("/").removeprefix("xl/")
+    return _linked(archive, book, "Id", link)
+
+
+def _workbook_part(archive: zipfile.ZipFile) -> str:
+    try:
+        return _linked(archive, "", "Type", "officeDocument")
+    except KeyError:
+        return "xl/workbook.xml" if "xl/workbook.xml" in archive.namelist() else ""
+
+
+def _linked(archive: zipfile.ZipFile, part: str, attribute: str, value: str) -> str:
+    """The member that `part` links to, by the end of one of the link's attributes."""
+    folder, name = posixpath.split(part)
+    links = _xml(archive, posixpath.join(folder, "_rels", f"{name}.rels"))
+    targets = {x.get(attribute, "").rpartition("/")[2]: x.attrib["Target"] for x in links}
+    return posixpath.normpath(posixpath.join(folder, targets[value])).lstrip("/")
+
+
+def _member(archive: zipfile.ZipFile, part: str) -> str:
+    """Letter case and the direction of slashes do not count in a part's name."""
+    return {name.lower().replace("\\", "/"): name for name in archive.namelist()}[part.lower()]
+
+
+def _xml(archive: zipfile.ZipFile, part: str) -> ElementTree.Element:
+    return ElementTree.fromstring(archive.read(_member(archive, part)))
 
 
 def _blocks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
     """The XML in pieces that end where a row does, or else where a tag does."""
     rest = b""
-    with archive.open(part) as stream:
+    with archive.open(_member(archive, part)) as stream:
         while block := stream.read(2**22):
             block = rest + block
             end = block.rfind(b"row>") + 1 or block.rfind(b">") + 1 or len(block)

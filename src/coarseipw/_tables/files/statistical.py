@@ -5,23 +5,26 @@ from __future__ import annotations
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from coarseipw._errors import InputError
-from coarseipw._notices import about_cells
+from coarseipw._notices import about_cells, about_files
 from coarseipw._tables.column import Column, labelled_column
-from coarseipw._tables.files.source import check_unpacked_size
+from coarseipw._tables.files.decoding import check_encoding
+from coarseipw._tables.files.source import bytes_of, check_unpacked_size
+from coarseipw._tables.files.time_formats import in_days, is_users_format
 from coarseipw._tables.labels import folded, number_label, tidy
 from coarseipw._tables.missing_codes import means_no_answer
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import Style, style_from
 from coarseipw._tables.table import Table, check_size, position_in_file
-from coarseipw._tables.vectors import vector_column
+from coarseipw._tables.vectors import finished, vector_column
 from coarseipw._wording import damaged_file, option
 
 
@@ -36,8 +39,24 @@ def read_spss(content: bytes, reading: ReadOptions) -> Table:
     return _read(content, reading, "SPSS", "read_sav")
 
 
-def read_sas(content: bytes, reading: ReadOptions) -> Table:
-    return _read(content, reading, "SAS", "read_sas7bdat")
+def read_spss_portable(content: bytes, reading: ReadOptions) -> Table:
+    # The format does not count its rows, but it ends with the letter Z.
+    if not content.rstrip(b"\x1a\r\n ").endswith(b"Z"):
+        raise damaged_file("SPSS portable", "its end is missing")
+    return _read(content, reading, "SPSS portable", "read_por")
+
+
+def read_sas(content: bytes, reading: ReadOptions, path: Path | None = None) -> Table:
+    """Value labels come from a catalog beside the file: one of the same name, or "formats"."""
+    beside = {file.name.lower(): file for file in path.parent.glob("*.*")} if path else {}
+    stems = (path.name.partition(".")[0].lower(), "formats") if path else ()
+    catalog = next(filter(None, (beside.get(f"{stem}.sas7bcat") for stem in stems)), None)
+    if catalog is None:
+        return _read(content, reading, "SAS", "read_sas7bdat")
+    formats = _parse(bytes_of(catalog), reading, "SAS catalog", "read_sas7bcat")[1].value_labels
+    table = _read(content, reading, "SAS", "read_sas7bdat", formats)
+    table.notices.append(about_files.catalog_read(catalog.name))
+    return table
 
 
 def read_sas_transport(content: bytes, reading: ReadOptions) -> Table:
@@ -49,46 +68,91 @@ def read_sas_transport(content: bytes, reading: ReadOptions) -> Table:
     return _read(content, reading, "SAS transport", "read_xport")
 
 
-def _read(content: bytes, reading: ReadOptions, kind: str, function: str) -> Table:
+def _parse(
+    content: bytes, reading: ReadOptions, kind: str, function: str, **settings: Any
+) -> tuple[Any, Any]:
     import pyreadstat
 
-    def parse(**settings: Any) -> tuple[Any, Any]:
-        read = getattr(pyreadstat, function)
-        try:
-            return read(
-                io.BytesIO(content), encoding=reading.encoding, output_format="polars", **settings
-            )
-        except (
-            pyreadstat.ReadstatError,
-            pyreadstat.PyreadstatError,
-            pl.exceptions.PolarsError,
-            ArithmeticError,
-            ValueError,
-        ) as error:
-            if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
-                raise InputError(
-                    f"The text in the {kind} file cannot be decoded. Name its encoding, as in "
-                    f"{option('encoding', 'cp1252')}."
-                ) from None
-            raise damaged_file(kind, error) from None
+    if reading.encoding:  # keep the bytes for `_decoder`: iconv has other names than Python
+        settings["encoding"] = "ISO-8859-1"
+    try:
+        return getattr(pyreadstat, function)(io.BytesIO(content), output_format="dict", **settings)
+    except (
+        pyreadstat.ReadstatError,
+        pyreadstat.PyreadstatError,
+        ArithmeticError,
+        ValueError,
+    ) as error:
+        if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
+            raise _undecodable(kind) from None
+        raise damaged_file(kind, error) from None
 
-    _, declared = parse(metadataonly=True)
+
+def _decoder(encoding: str | None, kind: str) -> Callable[[Any], Any]:
+    if encoding:
+        check_encoding(encoding)
+
+    def decoded(cell: Any) -> Any:
+        try:
+            return (
+                cell.encode("latin-1").decode(encoding)
+                if encoding and isinstance(cell, str)
+                else cell
+            )
+        except UnicodeError:
+            raise _undecodable(kind) from None
+
+    return decoded
+
+
+def _undecodable(kind: str) -> InputError:
+    return InputError(
+        f"The text in the {kind} file cannot be decoded. Name its encoding, as in "
+        f"{option('encoding', 'cp1252')}."
+    )
+
+
+def _read(
+    content: bytes,
+    reading: ReadOptions,
+    kind: str,
+    function: str,
+    catalog: Mapping[str, Mapping[Any, str]] | None = None,
+) -> Table:
+    decoded = _decoder(reading.encoding, kind)
+    _, declared = _parse(content, reading, kind, function, metadataonly=True)
     check_size(declared.number_rows or 0, declared.number_columns)
     check_unpacked_size((declared.number_rows or 0) * declared.number_columns, len(content))
-    frame, metadata = parse()  # declared missing values arrive as nulls
+    # The library's own conversion drops the days of a long time. Declared missing values are None.
+    cells, metadata = _parse(content, reading, kind, function, disable_datetime_conversion=True)
+    keys = metadata.column_names
+    names = list(map(decoded, keys))
+    formats = {name.upper(): labels for name, labels in (catalog or {}).items()}
     style = replace(style_from(reading), locate=position_in_file)
-    names = frame.columns
 
     def load(position: int) -> Column:
-        name, series = names[position], frame.to_series(position)
-        labels = metadata.variable_value_labels.get(name)
-        if labels and series.dtype == pl.String:
-            return vector_column(name, series.replace(_distinct(labels)), style)
-        column = vector_column(name, series, style)
-        return _with_labels(column, labels, style) if labels and not column.is_date else column
+        key, name = keys[position], names[position]
+        display = metadata.original_variable_types.get(key) or ""
+        labels = formats.get(display.rstrip("0123456789.").upper(), {})
+        labels = metadata.variable_value_labels.get(key, labels)
+        labels = {decoded(code): decoded(label) for code, label in labels.items()}
+        if metadata.readstat_variable_types[key] == "string":
+            text = pl.Series(list(map(decoded, cells[key])), dtype=pl.String)
+            column = vector_column(name, text.replace(_distinct(labels)) if labels else text, style)
+        else:
+            column = Column(name, np.array(cells[key], dtype=float))
+            column = finished(in_days(column, kind.split()[0], display), style.for_column(name))
+            if labels and not column.is_date and not column.is_duration:
+                column = _with_labels(column, labels, style.for_column(name))
+                if column.levels and metadata.variable_measure.get(key) == "ordinal":
+                    column = column.in_order([column.levels[i] for i in np.argsort(column.codes)])
+            elif kind.startswith("SAS") and is_users_format(display):
+                column = column.noting(about_cells.labels_in_a_catalog(name, display))
+        return replace(column, label=decoded(metadata.column_names_to_labels.get(key)) or None)
 
-    facts = {"encoding": metadata.file_encoding.lower()} if metadata.file_encoding else {}
-    return Table(names, len(frame), load, position_in_file, facts=facts)
+    encoding = reading.encoding or metadata.file_encoding
+    facts = {"encoding": encoding.lower()} if encoding else {}
+    return Table(names, len(cells[keys[0]]) if keys else 0, load, position_in_file, facts=facts)
 
 
 def _distinct(labels: Mapping[Any, str]) -> dict[Any, str]:

@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them, as days since 1970."""
+"""Dates as people write them, as days since 1970."""
 
 from __future__ import annotations
 
@@ -31,12 +31,9 @@ _PIVOT = 30  # as in Excel, 29 is 2029 and 30 is 1930
 
 
 def date_column(name: str, text: pl.Series, style: Style) -> Column | None:
-    """None unless most cells are dates or times. Raises where they fit no single reading."""
+    """None unless most cells are dates. Raises where they fit no single reading."""
     known = text.drop_nulls()
     probe = _normal(known.gather_every(1 + len(known) // 500))
-    if probe.str.contains(f"^{_CLOCK}$").all():
-        clock = _day_fraction(_normal(text).str.extract_groups(f"^{_CLOCK}$").struct.unnest())
-        return Column(name, clock.to_numpy()) if clock.count() == len(known) else None
     if probe.str.contains(_DATE).sum() * 2 < len(probe):
         return None
     parts = _normal(text).str.extract_groups(_DATE).struct.unnest()
@@ -69,12 +66,6 @@ def date_column(name: str, text: pl.Series, style: Style) -> Column | None:
     return column.noting(about_cells.two_digit_years(name, cell, place, order, 1900 + _PIVOT))
 
 
-def looks_like_date(text: pl.Series) -> pl.Series:
-    """Which cells have the form of a date or a time."""
-    normal = _normal(text)
-    return normal.str.contains(_DATE) | normal.str.contains(f"^{_CLOCK}$")
-
-
 def _normal(text: pl.Series) -> pl.Series:
     """In lower case, without "st" and "th", and with Stata's 31jan2024 spaced out."""
     return (
@@ -97,7 +88,7 @@ def _days(parts: pl.DataFrame, order: str) -> pl.Series:
     year = digits.cast(pl.Int32, strict=False)
     century = pl.when(digits.str.len_bytes() == 2).then(1900 + 100 * (year < _PIVOT).cast(pl.Int32))
     iso = pl.concat_str(
-        pl.when(digits.str.len_bytes() == 4).then(year).otherwise(year + century),
+        pl.when(digits.str.len_bytes() == 4).then(digits).otherwise(year + century),
         pl.when(month_first).then(a).otherwise(b).replace(_MONTHS),
         pl.when(year_first).then(c).when(month_first).then(b).otherwise(a),
         separator="-",

@@ -8,6 +8,7 @@ from coarseipw._errors import InputError
 from coarseipw._notices import about_cells
 from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
+from coarseipw._tables.parsing.codes import list_of_choices
 from coarseipw._tables.parsing.style import Style
 from coarseipw._wording import option, quoted
 
@@ -52,7 +53,7 @@ def proven_decimal(text: pl.Series) -> str | None:
     """The decimal mark, if these cells are numbers under one mark only."""
     bare = _bare(text.str.strip_chars())
     point, comma = (bare.str.contains(_pattern(mark)) for mark in ".,")
-    if (point | comma).sum() * 2 < bare.count():
+    if (point | comma).sum() * 2 < bare.count() or list_of_choices(bare):
         return None
     only_point, only_comma = (point & ~comma).any(), (comma & ~point).any()
     return None if only_point == only_comma else "." if only_point else ","

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from coarseipw._errors import InputError
 from coarseipw._tables.labels import folded, plain_number
@@ -24,10 +24,20 @@ class Style:
     thousands: str | None = None
     date_order: str | None = None
     missing_words: tuple[str, ...] = ()  # the user's, folded
-    missing_numbers: tuple[float, ...] = ()
+    missing_in: Mapping[str, list[str]] = field(default_factory=dict)  # more, by folded column
+    numeric: tuple[str, ...] = ()  # folded names
+    is_numeric: bool = False  # whether this column is one of them
     separator: str | None = None  # of a text file
     decimals_seen: Callable[[], set[str]] = set  # the marks that other columns prove
     locate: Callable[[int], str] = position_in_frame
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        return [n for n in map(plain_number, self.missing_words) if n is not None]
+
+    def for_column(self, name: str) -> Style:
+        words = (*self.missing_words, *self.missing_in.get(folded(name), ()))
+        return replace(self, missing_words=words, is_numeric=folded(name) in self.numeric)
 
 
 def style_from(reading: ReadOptions) -> Style:
@@ -43,19 +53,26 @@ def style_from(reading: ReadOptions) -> Style:
             raise InputError(f"{option(name)} must be one of {choices}, not {quoted(value)}.")
     if decimal is not None and decimal == thousands:
         raise InputError(f"{option('decimal')} and {option('thousands')} must differ.")
-    given = reading.missing_values
-    marks: Iterable[object] = (
-        given.split(",")
-        if isinstance(given, str)
-        else given
-        if isinstance(given, Iterable)
-        else ([] if given is None else [given])
-    )
-    words = tuple(folded(str(mark)) for mark in marks)
+    words: list[str] = []
+    by_column: dict[str, list[str]] = {}
+    if isinstance(reading.missing_values, Mapping):
+        by_column = {folded(str(k)): _words(marks) for k, marks in reading.missing_values.items()}
+    else:
+        words = _words(reading.missing_values)
+        for name, _, mark in (word.rpartition("=") for word in words if "=" in word):
+            by_column.setdefault(name.strip(), []).append(mark.strip())
     return Style(
         decimal=decimal or {".": ",", ",": "."}.get(thousands or ""),
         thousands=thousands,
         date_order=reading.date_order,
-        missing_words=words,
-        missing_numbers=tuple(n for n in map(plain_number, words) if n is not None),
+        missing_words=tuple(words),
+        missing_in=by_column,
     )
+
+
+def _words(given: object) -> list[str]:
+    """One value, several, or a string of them with commas between."""
+    if isinstance(given, str):
+        given = given.split(",")
+    items = given if isinstance(given, Iterable) else [] if given is None else [given]
+    return [folded(str(item)) for item in items]

@@ -8,20 +8,28 @@ import numpy as np
 import polars as pl
 
 from coarseipw._errors import InputError
+from coarseipw._notices import about_cells
 from coarseipw._tables.column import Column
+from coarseipw._tables.parsing.bounds import capped_column
 from coarseipw._tables.parsing.categories import category_column
-from coarseipw._tables.parsing.dates import date_column, looks_like_date
+from coarseipw._tables.parsing.codes import keeping_codes, list_of_choices
+from coarseipw._tables.parsing.dates import date_column
+from coarseipw._tables.parsing.durations import days_in
 from coarseipw._tables.parsing.numbers import example, looks_numeric, number_column, proven_decimal
 from coarseipw._tables.parsing.style import MISSING_MARKS, Style
 from coarseipw._wording import counted, option, quoted
 
 _LONG = 2_000
 _STATA_MISSING = r"^\.[a-zA-Z_]$"
+_MAYBE_MEASURED = r"^\P{L}*[0-9]|[ .-][0-9]|^(?i:p|kr|[a-z]{3})T?[0-9]|\p{Sc}"
+_PROVEN_POINT = r"\.(?:[0-9]{1,2}|[0-9]{4,})$|^-?0\."  # unlike the point in 1.234
 _WITH_UNIT = r"^[^\w\s]{0,3}[0-9][0-9.,]* ?[\p{L}°/²]{1,12}\.?$"
 
 
 def text_column(name: str, text: pl.Series, style: Style, is_category: bool = False) -> Column:
     """Type a column. One that cannot be typed safely comes back as labels with a `problem`."""
+    if column := None if is_category else _plain_numbers(name, text, style):
+        return column
     if column := _few_labels(name, text, style):
         return column
     text = without_missing_marks(text, style)
@@ -46,12 +54,7 @@ def _few_labels(name: str, text: pl.Series, style: Style) -> Column | None:
         spellings = text.unique().drop_nulls()
         coded = text.cast(pl.Enum(spellings))
     labels = without_missing_marks(spellings, style)
-    if not labels.count() or (
-        labels.str.contains("[0-9]").any()
-        and (
-            looks_numeric(labels) | looks_like_date(labels) | labels.str.contains(_WITH_UNIT)
-        ).any()
-    ):
+    if not labels.count() or labels.str.contains(_MAYBE_MEASURED).any():
         return None
     index = coded.to_physical().cast(pl.Int64).fill_null(len(spellings)).to_numpy()
     column = category_column(name, labels, np.bincount(index)[: len(spellings)])
@@ -71,12 +74,16 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
     """Numbers or dates; None for a category."""
     if not text.str.contains("[0-9]").any():
         return None
+    if not (style.is_numeric or style.decimal == ",") and (cell := list_of_choices(text)):
+        return category_column(name, text).noting(about_cells.choices_kept(name, cell))
     if column := _plain_numbers(name, text, style):
-        return _with_exact_codes(column, text)
+        return column
     numeric = looks_numeric(text)
     if numeric.all():
-        return _with_exact_codes(number_column(name, text, style), text)
-    if column := date_column(name, text, style):
+        return keeping_codes(number_column(name, text, style), text, style)
+    if column := date_column(name, text, style) or _duration_column(name, text, style):
+        return column
+    if numeric.any() and (column := capped_column(name, text, style)):
         return column
     distinct = text.drop_nulls().unique()
     n_numbers = int(looks_numeric(distinct).sum())
@@ -101,21 +108,53 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
 
 def _plain_numbers(name: str, text: pl.Series, style: Style) -> Column | None:
     """A shortcut for cells with a sure decimal mark, and no other sign to remove."""
-    marks = [mark for mark in ".," if text.str.contains(mark, literal=True).any()]
-    if marks and marks != [style.decimal or proven_decimal(text.head(200))]:
+    head = text.head(200)
+    is_comma = bool(head.str.contains(",", literal=True).any())
+    if 2 * _as_floats(head, is_comma).count() <= head.count():
         return None
-    if marks == [","] and style.decimal is None and "." in style.decimals_seen():
-        return None  # the long way warns of that
-    digits = text.str.replace(",", ".", literal=True) if marks == [","] else text
-    values = digits.cast(pl.Float64, strict=False)
-    return Column(name, values.to_numpy()) if values.count() == text.count() else None
+    values = _as_floats(text, is_comma)
+    if values.count() < text.count():
+        if without_missing_marks(text.filter(values.is_null()).unique(), style).count():
+            return None
+        text = text.set(values.is_null(), None)
+    if is_comma:
+        is_sure = style.decimal == "," or (
+            not style.decimal
+            and proven_decimal(head) == ","
+            and "." not in style.decimals_seen()
+            and not list_of_choices(text)
+        )
+        is_sure = is_sure and not text.str.contains(".", literal=True).any()
+    else:
+        is_sure = (
+            style.decimal == "."
+            or (not style.decimal and head.str.contains(_PROVEN_POINT).any())
+            or not text.str.contains(".", literal=True).any()
+            or (not style.decimal and style.decimals_seen() == {"."})
+        )
+    if not is_sure or not values.is_finite().any():
+        return None
+    return keeping_codes(Column(name, values.to_numpy()), text, style)
 
 
-def _with_exact_codes(column: Column, text: pl.Series) -> Column:
-    """Long identifiers must stay distinct, though as floats they round to one value."""
-    if not (np.abs(column.values) >= 2**53).any() or not text.str.contains("^-?[0-9]+$").all():
-        return column
-    exact = text.cast(pl.Int64, strict=False)
-    if exact.null_count() > text.null_count():
-        exact = text.rank("dense")
-    return replace(column, exact=exact.fill_null(0).to_numpy())
+def _as_floats(text: pl.Series, is_comma: bool) -> pl.Series:
+    digits = text.str.replace(",", ".", literal=True) if is_comma else text
+    return digits.cast(pl.Float64, strict=False)
+
+
+def _duration_column(name: str, text: pl.Series, style: Style) -> Column | None:
+    known = text.drop_nulls()
+    probe = known.gather_every(1 + len(known) // 500)
+    if 2 * days_in(probe).count() <= len(probe):
+        return None
+    if not probe.str.contains("[:PT]").any() and known.n_unique() <= 20:
+        return None  # such as "7 days" and "14 days", the arms of a trial
+    days = days_in(text)
+    if days.count() < len(known):
+        odd = example(text, days.is_null() & text.is_not_null(), style)
+        raise InputError(
+            f"{quoted(name)} holds lengths of time, but has {odd}. Correct it, or list it in "
+            f"{option('missing_values')}; if the column is a category, name it in "
+            f"{option('categorical')}."
+        )
+    return Column(name, days.to_numpy(), is_duration=True)

@@ -7,21 +7,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, BinaryIO
 
-import polars as pl
-
 from coarseipw._arrays import blocks
 from coarseipw._errors import InputError
+from coarseipw._tables.files.columnar import parquet_shape
 from coarseipw._tables.files.formats import read_file
 from coarseipw._tables.options import ReadOptions, refuse_file_options
 from coarseipw._tables.pieces.piece import (
-    PARQUET_ERRORS,
     ParquetRows,
     Piece,
     TextBlock,
     WholeFile,
-    scan_parquet,
 )
-from coarseipw._wording import damaged_file
 
 _PARQUET_ROWS = 250_000
 _PARQUET_CELLS = 8_000_000
@@ -45,14 +41,9 @@ def pieces_of_file(whole: WholeFile) -> list[Piece]:
 
 def _parquet_pieces(whole: WholeFile) -> list[Piece]:
     refuse_file_options(whole.reading, "Parquet files")
-    try:
-        frame = scan_parquet(whole.path)
-        names = tuple(frame.collect_schema().names())
-        n_rows = frame.select(pl.len()).collect().item()
-    except PARQUET_ERRORS as error:
-        raise damaged_file("Parquet", error) from None
+    names, n_rows = parquet_shape(whole.path)
     cuts = blocks(n_rows, min(_PARQUET_ROWS, _PARQUET_CELLS // max(len(names), 1))) or [slice(0, 0)]
-    common: dict[str, Any] = vars(whole) | {"is_whole": len(cuts) == 1, "names": names}
+    common: dict[str, Any] = vars(whole) | {"is_whole": len(cuts) == 1, "names": tuple(names)}
     return [
         ParquetRows(**common | {"rows_before": cut.start}, n_rows=cut.stop - cut.start)
         for cut in cuts

@@ -14,15 +14,14 @@ import polars as pl
 from coarseipw._errors import InputError
 from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
+from coarseipw._tables.files.columnar import parquet_cells
 from coarseipw._tables.files.formats import read_file
 from coarseipw._tables.frames import frame_table
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.table import Table, position_in_file, position_in_frame
 from coarseipw._tables.vectors import vector_column
-from coarseipw._wording import damaged_file
 
-PARQUET_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 # pandas and Dask save a frame's index under these names. It is no column of the table.
 _SAVED_INDEX = re.compile(r"__null_dask_index__|__index_level_\d+__")
 
@@ -127,24 +126,12 @@ class ParquetRows(Piece):
         style = replace(style_from(self.reading), locate=position_in_file)
 
         def load(position: int) -> Column:
-            try:
-                rows = scan_parquet(self.path).slice(self.rows_before, self.n_rows)
-                series = rows.select(pl.nth(position)).collect().to_series()
-            except FileNotFoundError:
-                raise InputError(
-                    "The worker finds no such file. Every worker must see it at the same path."
-                ) from None
-            except PARQUET_ERRORS as error:
-                raise damaged_file("Parquet", error) from None
+            series = parquet_cells(self.path, self.names[position], self.rows_before, self.n_rows)
             if len(series) != self.n_rows:
                 raise changed_meanwhile()
             return vector_column(self.names[position], series, style)
 
         return Table(self.names, self.n_rows, load, position_in_file)
-
-
-def scan_parquet(path: str) -> pl.LazyFrame:
-    return pl.scan_parquet(path, glob=False, hive_partitioning=False)
 
 
 def changed_meanwhile() -> InputError:

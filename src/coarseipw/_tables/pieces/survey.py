@@ -136,8 +136,8 @@ def _labels(column: Column) -> Counter[str] | None:
 
 
 def _is_long(column: Column) -> bool:
-    if column.exact is None:
-        return False
+    if column.exact is None or column.spellings:
+        return column.exact is not None
     known = ~column.missing
     if not np.allclose(column.exact[known], column.values[known], rtol=1e-9, atol=0):
         # The reader ranks these within the piece, and ranks mean nothing in another.
