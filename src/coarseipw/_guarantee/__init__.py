@@ -1,0 +1,1 @@
+"""The guaranteed interval: what weights can miss of a Lipschitz outcome, and the best weights."""

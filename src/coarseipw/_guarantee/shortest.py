@@ -1,0 +1,62 @@
+"""The weights whose guaranteed interval is shortest: find the right price of variance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from coarseipw._arrays import Floats
+from coarseipw._guarantee.priced_transport import PricedTransport
+from coarseipw._inference.intervals import Error
+from coarseipw._threads import in_parallel
+
+_TOLERANCE = 1e-5  # as a share of the interval's width
+_WORK = 20_000_000  # steps along one arc; counted and not timed, so that answers repeat
+
+
+def shorten(arms: Sequence[PricedTransport], slope: float, level: float) -> None:
+    """Bring the arms to the weights that minimise the summed widths of all their contrasts.
+
+    `slope` is the Lipschitz constant over the noise's standard deviation. The width is convex in
+    the weights, so they are best once they are best at the prices that they themselves imply.
+    """
+    senders = sum(arm.senders for arm in arms)
+    steps, work_left = (20 if senders < 200_000 else 6), _WORK + 20.0 * senders
+    prices = np.zeros(len(arms))
+    pace, last_move = np.ones(len(arms)), np.zeros(len(arms))
+    for _ in range(100):
+        implied, per_cost = _implied_prices(arms, slope, level)
+        move = np.log(implied / prices) if prices.all() else np.zeros(len(arms))
+        pace = np.where(move * last_move < 0, pace / 2, np.minimum(pace * 1.2, 1))
+        prices = prices * np.exp(pace * np.clip(move, -2, 2)) if prices.all() else implied
+        last_move = move
+        excess = list(
+            in_parallel(
+                lambda pair: pair[0].improve(pair[1], steps), list(zip(arms, prices, strict=True))
+            )
+        )
+        moving = [arm.senders > 0 for arm in arms]
+        if per_cost @ excess < _TOLERANCE and np.abs(move[moving]).max(initial=0) < 1e-3:
+            break
+        work_left -= sum(steps * arm.arcs + arm.search_work for arm in arms)
+        if work_left < 0:
+            break
+
+
+def _implied_prices(
+    arms: Sequence[PricedTransport], slope: float, level: float
+) -> tuple[Floats, Floats]:
+    """What each arm's variance is worth in cost, and what share of the width a unit of cost is."""
+    costs, squares = np.array([(arm.cost, arm.squares) for arm in arms]).T
+    by_cost, by_squares, width = np.zeros(len(arms)), np.zeros(len(arms)), 0.0
+    for pair in map(list, combinations(range(len(arms)), 2)):
+        spread = np.sqrt(squares[pair].sum())
+        bias = max(slope * costs[pair].sum() / spread, 1e-4)
+        critical = Error(1.0, bound=bias).half_width(level)
+        by_bias = np.tanh(bias * critical)  # the critical value's derivative
+        by_cost[pair] += slope * by_bias
+        by_squares[pair] += (critical - bias * by_bias) / spread
+        width += critical * spread
+    return by_squares / by_cost, by_cost / width
