@@ -33,6 +33,7 @@ class Column:
     is_duration: bool = False  # a length of time, in days
     label: str | None = None  # a statistical file's variable label, or a survey's question
     spellings: tuple[str, ...] = ()  # of the numbers, if `exact` holds positions in these
+    convention: str | None = None  # what its text proves: a decimal mark, a date order or "labels"
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from coarseipw._errors import InputError
+from coarseipw._forking import refuse_after_fork
 from coarseipw._tables.options import ReadOptions, refuse_file_options
 from coarseipw._tables.parsing.style import Style, style_from
 from coarseipw._tables.table import Table
@@ -24,9 +25,19 @@ def open_table(data: Any, reading: ReadOptions | None = None) -> Table:
     if isinstance(data, str | os.PathLike) or hasattr(type(data), "read"):
         from coarseipw._tables.files.formats import read_file
 
-        return read_file(data, reading)
-    refuse_file_options(reading, "a table in memory")
-    return frame_table(data, style_from(reading))
+        table = read_file(data, reading)
+    else:
+        refuse_file_options(reading, "a table in memory")
+        table = frame_table(data, style_from(reading))
+    require_named_columns(table, reading)
+    return table
+
+
+def require_named_columns(table: Table, reading: ReadOptions) -> None:
+    style = style_from(reading)
+    for name in (*style.numeric, *style.missing_in):
+        if not table.has(name):
+            table.resolve(name)
 
 
 def frame_table(data: Any, style: Style) -> Table:
@@ -64,6 +75,7 @@ def frame_table(data: Any, style: Style) -> Table:
 def _collected(lazy: Any) -> Any:
     import polars as pl
 
+    refuse_after_fork("a lazy frame")
     try:
         return lazy.collect()
     except (pl.exceptions.PolarsError, OSError) as error:

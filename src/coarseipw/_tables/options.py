@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -11,6 +11,14 @@ from coarseipw._errors import InputError
 from coarseipw._wording import option, quoted
 
 _FILE_OPTIONS = ("sheet", "encoding", "sep", "header_row", "footer_rows")
+
+
+@dataclass(frozen=True)
+class Agreed:
+    """What some pieces of a table prove, and the others follow instead of guessing."""
+
+    code_page: str | None = None
+    conventions: Mapping[str, str] = field(default_factory=dict)  # by folded column
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,8 @@ class ReadOptions:
     date_order: str | None = None  # "dmy", "mdy" or "ymd"
     # Beyond blanks and NA: for all columns, or by column, as a mapping or as "column=value".
     missing_values: Mapping[str, Any] | Sequence[str | float] | str | float | None = None
+    numeric: Sequence[str] | str | None = None  # columns whose digits are no codes
+    agreed: Agreed = field(default_factory=Agreed)  # no option of the user's
 
 
 def refuse_file_options(reading: ReadOptions, kind: str, but: Sequence[str] = ()) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from coarseipw._errors import InputError
@@ -55,6 +55,16 @@ class Table:
     def __post_init__(self) -> None:
         check_size(self.n_rows, len(self.names))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For another process, with every column typed or refused."""
+        columns: list[Column | InputError] = []
+        for position in range(len(self.names)):
+            try:
+                columns.append(self.load(position))
+            except InputError as error:
+                columns.append(error)
+        return vars(self) | {"load": partial(_typed, columns)}
+
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
@@ -103,6 +113,12 @@ class Table:
 
     def column(self, name: object) -> Column:
         return self.load(self._matches(self.resolve(name))[0])
+
+
+def _typed(columns: Sequence[Column | InputError], position: int) -> Column:
+    if isinstance(column := columns[position], InputError):
+        raise column
+    return column
 
 
 def check_size(n_rows: int, n_columns: int) -> None:

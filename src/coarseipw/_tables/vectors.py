@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from coarseipw._errors import InputError
+from coarseipw._forking import fork_safe
 from coarseipw._notices import about_cells
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import number_label
@@ -114,13 +115,18 @@ def _from_objects(name: str, cells: list[Any], style: Style, is_category: bool =
             values = np.array(cells, dtype=float)
             if int not in kinds or not (np.abs(values) >= 2**53).any():
                 return Column(name, values)
+    if not any(issubclass(kind, str | bytes) for kind in kinds):
+        style = replace(style, decimal=".", thousands=None)
+    cells = cells if kinds <= {str} else list(map(_as_text, cells))
+    return _from_text(name, cells, style, is_category)
+
+
+@fork_safe
+def _from_text(name: str, cells: list[str | None], style: Style, is_category: bool) -> Column:
     import polars as pl
 
     from coarseipw._tables.parsing.text import text_column
 
-    if not any(issubclass(kind, str | bytes) for kind in kinds):
-        style = replace(style, decimal=".", thousands=None)
-    cells = cells if kinds <= {str} else list(map(_as_text, cells))
     try:
         text = pl.Series(cells, dtype=pl.String)
     except UnicodeError:  # half of a surrogate pair, as an emoji that was cut in two leaves
@@ -178,6 +184,7 @@ def _from_pandas(name: str, vector: Any, style: Style) -> Column:
     return _from_objects(name, series.astype(object).where(series.notna(), None).tolist(), style)
 
 
+@fork_safe
 def _from_polars(name: str, vector: Any, style: Style) -> Column:
     import polars as pl
 

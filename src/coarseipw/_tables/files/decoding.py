@@ -9,6 +9,7 @@ import re
 from coarseipw._errors import InputError
 from coarseipw._notices import about_files
 from coarseipw._notices.notice import Notice
+from coarseipw._tables.options import ReadOptions
 from coarseipw._wording import option, quoted
 
 _MARKS = [  # UTF-32 first, since its mark starts with that of UTF-16
@@ -23,14 +24,15 @@ _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][@-z\x80-\xff]{0,60}")
 _WESTERN_WORD = re.compile(r"(?!.*[^\x00-\x7f]{3})[ -~\xa0À-ÿŒœŠšŽž€£¥°µ²³§«»–—‘’“”„…±ºª½®©]+")
 
 
-def as_utf8(content: bytes, encoding: str | None, notices: list[Notice]) -> tuple[bytes, str]:
+def as_utf8(content: bytes, reading: ReadOptions, notices: list[Notice]) -> tuple[bytes, str]:
     """The text without a byte-order mark or a lone carriage return, and its encoding's name."""
+    encoding = reading.encoding
     if encoding is None:
         encoding = next((name for marks, name in _MARKS if content.startswith(marks)), None)
         encoding = encoding or _unmarked_utf16(content[:4096])
     if encoding is None:
         _refuse_binary(content[:8192].decode("latin-1"))
-        encoding = "utf-8" if _is_utf8(content) else _guess_code_page(content, notices)
+        encoding = "utf-8" if _is_utf8(content) else _code_page(content, reading, notices)
         text = content if encoding == "utf-8" else _recoded(content, encoding)
     else:
         text = _recoded(content, encoding)
@@ -86,7 +88,7 @@ def _recoded(content: bytes, encoding: str) -> bytes:
         ) from None
 
 
-def _guess_code_page(content: bytes, notices: list[Notice]) -> str:
+def _code_page(content: bytes, reading: ReadOptions, notices: list[Notice]) -> str:
     lines = (line for line in content.splitlines() if not line.isascii())
     found = (word for line in lines for word in _FOREIGN_WORD.findall(line))
     words = list(dict.fromkeys(itertools.islice(found, 100_000)))
@@ -99,7 +101,9 @@ def _guess_code_page(content: bytes, notices: list[Notice]) -> str:
             f"The file mixes encodings: some of it is UTF-8, but row {line} is not valid utf-8. "
             f"Retype the accents there, or read it all in one with {option('encoding')}."
         )
-    encoding = "cp1252" if is_western else _likeliest(b" ".join(words[:2_000]))
+    encoding = reading.agreed.code_page or (
+        "cp1252" if is_western else _likeliest(b" ".join(words[:2_000]))
+    )
     example = (legacy or words)[0].decode(encoding, "replace")
     notices.append(about_files.encoding_guessed(encoding, example))
     return encoding

@@ -6,11 +6,11 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from coarseipw._errors import InputError
+from coarseipw._forking import fork_safe
 from coarseipw._notices.notice import Notice
 from coarseipw._tables.files.columnar import read_arrow, read_parquet
 from coarseipw._tables.files.decoding import as_utf8
@@ -62,7 +62,8 @@ def read_file(source: Any, reading: ReadOptions) -> Table:
     style_from(reading)  # a wrong option is reported before a long read
     try:
         content, layers = unpacked(bytes_of(source))
-        table = _read_content(content, reading, source)
+        path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+        table = _read_content(content, reading, path)
     except MemoryError:
         raise InputError(
             "The file needs more memory than is free. Keep only the rows and columns that the "
@@ -73,20 +74,19 @@ def read_file(source: Any, reading: ReadOptions) -> Table:
     return table
 
 
-def _read_content(content: bytes, reading: ReadOptions, source: Any) -> Table:
+@fork_safe
+def _read_content(content: bytes, reading: ReadOptions, path: Path | None) -> Table:
     for name, mark, read, options in _FORMATS:
         if re.match(mark, content):
             refuse_file_options(reading, f"{name} files", but=options)
-            if read is read_sas and isinstance(source, str | os.PathLike):
-                read = partial(read_sas, path=Path(source).expanduser())
-            table = read(content, reading)
+            table = read_sas(content, reading, path) if read is read_sas else read(content, reading)
             return replace(table, facts={"format": name, **table.facts})
     for kind, mark in _UNREAD.items():
         if re.match(mark, content):
             raise InputError(f"The file is {kind}. Save its table as CSV or Parquet.")
 
     notices: list[Notice] = []
-    text, encoding = as_utf8(content, reading.encoding, notices)
+    text, encoding = as_utf8(content, reading, notices)
     if not re.search(rb"\S", text):
         raise InputError("The file is empty. Export the table again.")
     if JSON_START.match(text):

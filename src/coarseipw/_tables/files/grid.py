@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -99,9 +99,7 @@ def grid_table(grid: Grid, header: Row | None, style: Style, notices: list[Notic
         marked = (text for text in texts if text.str.contains("[.,]").any())
         return {mark for mark in map(proven_decimal, marked) if mark}
 
-    def locate(row: int) -> str:
-        return f"row {grid.numbers[row]} of the file"
-
+    locate = partial(_row_of_file, grid.numbers)
     located = replace(style, decimals_seen=decimals_seen, locate=locate)
 
     def load(i: int) -> Column:
@@ -109,6 +107,10 @@ def grid_table(grid: Grid, header: Row | None, style: Style, notices: list[Notic
 
     facts = {"header_row": header.number if header else 0}
     return Table(names, len(grid), load, locate, facts=facts, notices=notices)
+
+
+def _row_of_file(numbers: Ints, row: int) -> str:
+    return f"row {numbers[row]} of the file"
 
 
 def _told_apart(names: list[str], notices: list[Notice]) -> list[str]:

@@ -34,7 +34,7 @@ def read_json(content: bytes, reading: ReadOptions) -> Table:
             "The JSON file is one nested object. Save it with one object for each row, as "
             'pandas does with to_json(orient="records", lines=True).'
         )
-    style = replace(style_from(reading), locate=lambda row: f"record {row + 1}")
+    style = replace(style_from(reading), locate=_record_number)
     return Table(
         names,
         n_rows,
@@ -43,6 +43,10 @@ def read_json(content: bytes, reading: ReadOptions) -> Table:
         ),
         style.locate,
     )
+
+
+def _record_number(row: int) -> str:
+    return f"record {row + 1}"
 
 
 def _records(text: str) -> Iterator[dict[str, Any]]:

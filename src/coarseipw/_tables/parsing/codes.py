@@ -31,7 +31,7 @@ def keeping_codes(numbers: Column, text: pl.Series, style: Style) -> Column:
     # A text file has no types, and people who type measurements write both 1.1 and 1.10.
     is_typed = style.separator is None
     if padded or (twins and (is_typed or (repeats and n_codes <= _FEW_CODES))):
-        labels = spelled.as_category()
+        labels = replace(spelled.as_category(), convention="labels")
         examples = [padded] if padded else twins
         is_plain = n_codes <= 2 and not twins  # two labels and two numbers act alike
         return labels if is_plain else labels.noting(about_cells.codes_kept(labels.name, examples))

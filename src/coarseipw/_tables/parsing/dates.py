@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import polars as pl
 
 from coarseipw._errors import InputError
@@ -60,6 +62,8 @@ def date_column(name: str, text: pl.Series, style: Style) -> Column | None:
             )
     is_short = (parts["a"].str.contains("^[0-9]{4}$") | (parts["c"].str.len_bytes() == 4)).not_()
     column = Column(name, (days + _day_fraction(parts).fill_null(0)).to_numpy(), is_date=True)
+    if any(other.count() < len(known) for other in readings.values()):
+        column = replace(column, convention=order)
     if not is_short.any():
         return column
     cell, place = first_cell(text, is_short, style)

@@ -79,7 +79,8 @@ def number_column(name: str, text: pl.Series, style: Style) -> Column:
             scaled = (digits + "e-2").cast(pl.Float64, strict=False)
             digits = scaled.fill_null(digits.cast(pl.Float64) / 100)
     values = digits.cast(pl.Float64).to_numpy()
-    return Column(name, values, notices=tuple(notices))
+    is_proven = not bare.str.contains(_pattern(_OTHER_MARK[decimal])).all()
+    return Column(name, values, notices=tuple(notices), convention=decimal if is_proven else None)
 
 
 def first_cell(text: pl.Series, where: pl.Series, style: Style) -> tuple[str, str]:

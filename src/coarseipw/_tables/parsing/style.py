@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -27,6 +28,8 @@ class Style:
     missing_in: Mapping[str, list[str]] = field(default_factory=dict)  # more, by folded column
     numeric: tuple[str, ...] = ()  # folded names
     is_numeric: bool = False  # whether this column is one of them
+    conventions: Mapping[str, str] = field(default_factory=dict)  # as other pieces prove them
+    is_category: bool = False
     separator: str | None = None  # of a text file
     decimals_seen: Callable[[], set[str]] = set  # the marks that other columns prove
     locate: Callable[[int], str] = position_in_frame
@@ -36,8 +39,16 @@ class Style:
         return [n for n in map(plain_number, self.missing_words) if n is not None]
 
     def for_column(self, name: str) -> Style:
-        words = (*self.missing_words, *self.missing_in.get(folded(name), ()))
-        return replace(self, missing_words=words, is_numeric=folded(name) in self.numeric)
+        key = folded(name)
+        convention = self.conventions.get(key)
+        return replace(
+            self,
+            decimal=self.decimal or (convention if convention in (".", ",") else None),
+            date_order=self.date_order or (convention if convention in ("dmy", "mdy") else None),
+            missing_words=(*self.missing_words, *self.missing_in.get(key, ())),
+            is_numeric=key in self.numeric,
+            is_category=convention == "labels",
+        )
 
 
 def style_from(reading: ReadOptions) -> Style:
@@ -59,7 +70,7 @@ def style_from(reading: ReadOptions) -> Style:
         by_column = {folded(str(k)): _words(marks) for k, marks in reading.missing_values.items()}
     else:
         words = _words(reading.missing_values)
-        for name, _, mark in (word.rpartition("=") for word in words if "=" in word):
+        for name, _, mark in (word.rpartition("=") for word in words if re.search(r"\w ?=", word)):
             by_column.setdefault(name.strip(), []).append(mark.strip())
     return Style(
         decimal=decimal or {".": ",", ",": "."}.get(thousands or ""),
@@ -67,6 +78,8 @@ def style_from(reading: ReadOptions) -> Style:
         date_order=reading.date_order,
         missing_words=tuple(words),
         missing_in=by_column,
+        numeric=tuple(_words(reading.numeric)),
+        conventions=reading.agreed.conventions,
     )
 
 

@@ -28,6 +28,7 @@ _WITH_UNIT = r"^[^\w\s]{0,3}[0-9][0-9.,]* ?[\p{L}°/²]{1,12}\.?$"
 
 def text_column(name: str, text: pl.Series, style: Style, is_category: bool = False) -> Column:
     """Type a column. One that cannot be typed safely comes back as labels with a `problem`."""
+    is_category = is_category or style.is_category
     if column := None if is_category else _plain_numbers(name, text, style):
         return column
     if column := _few_labels(name, text, style):
@@ -75,7 +76,8 @@ def _measured(name: str, text: pl.Series, style: Style) -> Column | None:
     if not text.str.contains("[0-9]").any():
         return None
     if not (style.is_numeric or style.decimal == ",") and (cell := list_of_choices(text)):
-        return category_column(name, text).noting(about_cells.choices_kept(name, cell))
+        lists = replace(category_column(name, text), convention="labels")
+        return lists.noting(about_cells.choices_kept(name, cell))
     if column := _plain_numbers(name, text, style):
         return column
     numeric = looks_numeric(text)
@@ -134,7 +136,8 @@ def _plain_numbers(name: str, text: pl.Series, style: Style) -> Column | None:
         )
     if not is_sure or not values.is_finite().any():
         return None
-    return keeping_codes(Column(name, values.to_numpy()), text, style)
+    mark = "," if is_comma else "." if head.str.contains(_PROVEN_POINT).any() else None
+    return keeping_codes(Column(name, values.to_numpy(), convention=mark), text, style)
 
 
 def _as_floats(text: pl.Series, is_comma: bool) -> pl.Series:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 import polars as pl
@@ -58,12 +60,27 @@ def column_type(name: str, seen: Sighting, wants_labels: bool, style: Style) -> 
     if problem and _is_category(name, text, counts, style):
         problem = None
     category = category_column(name, text, counts)
-    blank = blank.noting(*category.notices)
+    if seen.order:
+        category = _in_order(category, seen.order)
+    blank = replace(blank.noting(*category.notices), ordered=category.ordered)
     return ColumnType(
         replace(blank, levels=category.levels, codes=category.codes, problem=problem),
         dict(zip(text, category.values.tolist(), strict=True)),
         is_mixed=is_mixed,
     )
+
+
+def _in_order(category: Column, pairs: frozenset[tuple[str, str]]) -> Column:
+    """In the one order that all the pieces share, if there is one."""
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for earlier, later in sorted(pairs):
+        sorter.add(later, earlier)
+    try:
+        order = list(sorter.static_order())
+    except CycleError:
+        return category
+    is_settled = len(order) >= len(category.levels) and set(itertools.pairwise(order)) <= pairs
+    return category.in_order(order) if is_settled else category
 
 
 def _spelling(label: str) -> str:

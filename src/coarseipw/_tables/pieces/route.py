@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from coarseipw._errors import InputError
+from coarseipw._forking import refuse_after_fork
 from coarseipw._tables.vectors import library_of
 from coarseipw._wording import quoted
 
@@ -43,6 +44,7 @@ def require_one_table(function: str, data: Any) -> None:
 
 
 def require_dask(data: Any) -> None:
+    refuse_after_fork(kind_in_pieces(data) or "a file on a cluster")
     if not all(map(find_spec, ("dask", "distributed"))):
         raise InputError(
             f"Dask is needed for {kind_in_pieces(data) or 'a cluster'}, and is not installed. "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -12,11 +13,14 @@ from coarseipw._limits import MAX_LEVELS
 from coarseipw._notices import about_files
 from coarseipw._notices.notice import Notice, sentences
 from coarseipw._tables.column import Column
+from coarseipw._tables.labels import folded
+from coarseipw._tables.options import Agreed
 from coarseipw._tables.pieces.piece import Piece
 from coarseipw._wording import listed, quoted
 
 # Past this, the reader takes labels for identifiers, and no longer merges their spellings.
 MOST_LABELS = 10 * MAX_LEVELS
+_GUESSED = about_files.encoding_guessed.__name__
 _MOST_FILE_NOTICES = 5  # notes, and as many warnings
 
 
@@ -30,6 +34,8 @@ class Sighting:
     is_long: bool  # whether it has integers too long for a float
     notices: dict[str, Notice]  # one of each code, so that a thousand files do not give a thousand
     traits: Column  # without rows, from the first piece that has values
+    conventions: frozenset[str | None]  # what each piece proves
+    order: frozenset[tuple[str, str]]  # of an ordered category: a level, and a later one
 
     def __add__(self, other: Sighting) -> Sighting:
         labels = None if self.labels is None or other.labels is None else self.labels + other.labels
@@ -40,6 +46,8 @@ class Sighting:
             self.is_long or other.is_long,
             _joined(self.notices, other.notices),
             self.traits if self.examples else other.traits,
+            self.conventions | other.conventions,
+            self.order | other.order,
         )
 
 
@@ -65,6 +73,20 @@ class Survey:
             {name: seen + other.columns[name] for name, seen in self.columns.items()},
             self.about_files + other.about_files,
         )
+
+    def agreed(self) -> Agreed | None:
+        """How to read every piece again, if some had to guess what others prove."""
+        guesses = Counter(n.facts["encoding"] for n in self.about_files if n.code == _GUESSED)
+        # The Western code page is only what is left when no letter speaks for another.
+        ranked = sorted(guesses, key=lambda page: (page == "cp1252", -guesses[page], page))
+        conventions = {}
+        for name, seen in self.columns.items():
+            proven = {"labels"} & seen.conventions or {c for c in seen.conventions if c}
+            is_doubtful = proven != {"."} or seen.problem or seen.notices
+            if len(proven) == 1 and len(seen.conventions) > 1 and is_doubtful:
+                conventions[folded(name)] = min(proven)
+        code_page = ranked[0] if len(ranked) > 1 else None
+        return Agreed(code_page, conventions) if code_page or conventions else None
 
     @property
     def notices(self) -> list[Notice]:
@@ -116,6 +138,7 @@ def _sighting(column: Column, piece: Piece) -> Sighting:
         examples["text"] = f"{listed(column.levels, 3)} in {piece.name}"
     elif not column.missing.all():
         examples["dates" if column.is_date else "numbers"] = f"in {piece.name}"
+    order = column.levels if column.ordered else ()
     return Sighting(
         _labels(column),
         examples,
@@ -123,6 +146,8 @@ def _sighting(column: Column, piece: Piece) -> Sighting:
         _is_long(column),
         {n.code: piece.own(n) if "where" in n.facts else n for n in column.notices},
         Column(column.name, np.zeros(0), is_duration=column.is_duration, label=column.label),
+        frozenset([column.convention] if examples else []),
+        frozenset(itertools.pairwise(order)),
     )
 
 
