@@ -1,6 +1,6 @@
 """The default estimate on Parquet files, by workers that could not hold them.
 
-    python benchmarks/cluster.py [ROWS]
+    python -m benchmarks.cluster [ROWS]
 
 The files are written to a temporary folder and deleted. Processor time is that of this process,
 which runs the scheduler and fits the models, plus the workers'. Peak memory is resident memory.
@@ -18,16 +18,18 @@ import polars as pl
 import psutil
 from distributed import Client, LocalCluster
 from scipy.special import expit
-from store import Store
 
 import coarseipw
-from coarseipw._distributed.engine.cluster import WORKER_ENVIRONMENT
+from benchmarks.machine import ONE_THREAD, peak_mib
+from benchmarks.store import Store
 
 WORKERS = 2
 LIMIT_MIB = 512
 ROWS_PER_FILE = 250_000
 COVARIATES = 6
 TRUTH = 1.0
+# What docs/cluster.md advises for any cluster.
+ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 def write_files(folder, n):
@@ -42,14 +44,8 @@ def write_files(folder, n):
         pl.DataFrame(columns).write_parquet(folder / f"part-{number:04}.parquet")
 
 
-def peak_mib():
-    """Of this process alone; getrusage would count what its parent held when it was started."""
-    status = Path("/proc/self/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) // 1024
-
-
 def main(n):
-    os.environ.update(WORKER_ENVIRONMENT)  # what docs/cluster.md advises for any cluster
+    os.environ.update(ALLOCATOR | ONE_THREAD)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "table")
         folder.mkdir()

@@ -22,11 +22,11 @@ def study_in_little_memory(rows, width, spread=3.0):
     columns, score = np.empty((width + 2, rows)), np.empty(rows)
     for start in range(0, rows, PIECE):
         piece = slice(start, start + PIECE)
-        x = process.law.transform(rng.normal(size=(PIECE, width)))
+        x = process.law.transform(rng.normal(size=(min(PIECE, rows - start), width)))
         score[piece] = process.score(x)
-        treated = rng.random(PIECE) < score[piece]
+        treated = rng.random(len(x)) < score[piece]
         mean = np.where(treated, process.treated_mean(x), process.control_mean(x))
-        columns[:, piece] = np.vstack([treated, mean + rng.normal(size=PIECE), x.T])
+        columns[:, piece] = np.vstack([treated, mean + rng.normal(size=len(x)), x.T])
     everyone = population(process.law, 2**16 if width <= 20 else 2**14)
     effects = process.treated_mean(everyone) - process.control_mean(everyone)
     names = ["treatment", "outcome", *(f"x{j + 1}" for j in range(width))]
