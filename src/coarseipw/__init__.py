@@ -7,13 +7,14 @@ from coarseipw._errors import InputError
 from coarseipw._version import __version__
 
 if _typing.TYPE_CHECKING:
-    from coarseipw._analysis.effects import Arm, Effect, Interval, SubgroupTest
-    from coarseipw._analysis.rows import Cells
     from coarseipw._api.compare import compare
     from coarseipw._api.estimate import estimate
     from coarseipw._api.nhefs import nhefs_path
     from coarseipw._api.pool import pool
     from coarseipw._api.weights import weights
+    from coarseipw._inference.effects import Arm, Effect, Interval, SubgroupTest
+    from coarseipw._notices.notice import Notice
+    from coarseipw._results.by_row import Cells
     from coarseipw._results.comparison import Comparison
     from coarseipw._results.diagnostics import Diagnostics
     from coarseipw._results.result import Result
@@ -28,6 +29,7 @@ __all__ = [
     "Effect",
     "InputError",
     "Interval",
+    "Notice",
     "Result",
     "SubgroupTest",
     "Table",
@@ -42,8 +44,9 @@ __all__ = [
 
 # Each name is imported when it is first used, which keeps `import coarseipw` and --help quick.
 _HOMES = {
-    **dict.fromkeys(["Arm", "Effect", "Interval", "SubgroupTest"], "_analysis.effects"),
-    "Cells": "_analysis.rows",
+    **dict.fromkeys(["Arm", "Effect", "Interval", "SubgroupTest"], "_inference.effects"),
+    "Cells": "_results.by_row",
+    "Notice": "_notices.notice",
     "nhefs_path": "_api.nhefs",
     **{name: f"_api.{name}" for name in ("compare", "estimate", "pool", "weights")},
     **{name: f"_results.{name.lower()}" for name in ("Comparison", "Diagnostics", "Result")},

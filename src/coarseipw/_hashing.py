@@ -21,8 +21,11 @@ def content_keys(columns: Iterable[Floats], n_rows: int) -> Ints:
     keys: Ints = np.zeros(n_rows, dtype=np.uint64)
     for values in columns:
         # Zero has two bit patterns, and NaN has many.
-        keys = mixed(keys, np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64))
-    return keys
+        keys += np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64)
+        keys ^= keys >> np.uint64(31)
+        keys *= np.uint64(0xBF58476D1CE4E5B9)
+        keys ^= keys >> np.uint64(29)
+    return mixed(keys, 0)
 
 
 def uniform(keys: Ints) -> Floats:

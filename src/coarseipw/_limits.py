@@ -4,6 +4,7 @@ MIN_ROWS = 10
 MIN_ARM_ROWS = 3
 MAX_ARMS = 20
 MAX_SUBGROUPS = 50
+MAX_COUNTED_ROWS = 50_000_000  # that the counts of a table stand for
 MAX_COLUMNS = 20_000
 MAX_CELLS = 2_000_000_000  # rows times columns, of a table or of the encoded covariates
 MAX_SHEET_CELLS = 100_000_000

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -24,6 +25,28 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
+class _OneBlasThread:
+    """The limit is the whole process's, so of overlapping calls the last to end lifts it."""
+
+    def __init__(self) -> None:
+        self.lock, self.users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limit = _libraries().limit(limits=1, user_api="blas")
+            self.users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
 @contextmanager
 def using_threads(n_jobs: int) -> Iterator[None]:
     """Run `in_parallel` on `n_jobs` threads (-1: every core), each with a one-thread BLAS.
@@ -34,7 +57,7 @@ def using_threads(n_jobs: int) -> Iterator[None]:
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     token = _threads.set(cores if n_jobs == -1 else n_jobs)
     try:
-        with _libraries().limit(limits=1, user_api="blas"):
+        with _ONE_BLAS_THREAD:
             yield
     finally:
         _threads.reset(token)

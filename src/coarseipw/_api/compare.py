@@ -6,18 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from coarseipw._analysis.methods import METHODS, OPTIONS, taking
-from coarseipw._analysis.request import request_of
-from coarseipw._analysis.settings import Settings, choice, options_given, require_fit
+from coarseipw._api.checks import choice
 from coarseipw._api.estimate import Names, models_of, require_outcome, result_of
 from coarseipw._api.keywords import require_known
+from coarseipw._api.request import request_of
+from coarseipw._api.suitability import options_given, require_fit
 from coarseipw._errors import InputError
-from coarseipw._progress import stage
+from coarseipw._methods.table import METHODS, OPTIONS, taking
 from coarseipw._results.comparison import Comparison
-from coarseipw._study.build import build_study
+from coarseipw._settings import Settings
 from coarseipw._study.study import Study
-from coarseipw._tables.pieces.route import require_one_table
-from coarseipw._threads import using_threads
 from coarseipw._wording import option
 
 _USUAL = ("coarse", "aipw", "ipw", "trimmed", "overlap", "blocking", "balls", "neyman")
@@ -39,13 +37,10 @@ def compare(
         **options: as for `estimate`. A method's own option, such as `trim`, goes to that method.
     """
     require_known("compare", options)
-    require_one_table("compare", data)
     require_outcome(outcome)
     columns = {"treatment": treatment, "outcome": outcome, "covariates": covariates}
     request = request_of(options | columns)
-    with using_threads(request.settings.n_jobs):
-        stage("Reading the data", 0.0)
-        study = build_study(data, request.roles, request.reading)
+    with request.study(data) as study:
         names = _names(methods, request.settings, study)
         repeats, results, skipped = models_of(study, request.settings), {}, {}
         for name in names:
@@ -61,7 +56,7 @@ def compare(
 
 def _names(methods: Names | None, settings: Settings, study: Study) -> Sequence[str]:
     if methods is None:
-        return _USUAL + ("balancing",) * (study.balancing_score is not None)
+        return _USUAL + ("balancing",) * (study.sample.level_set is not None)
     given = methods.split(",") if isinstance(methods, str) else methods
     names = list(dict.fromkeys(choice("methods", name, tuple(METHODS)) for name in given))
     if not names:
@@ -76,15 +71,14 @@ def _names(methods: Names | None, settings: Settings, study: Study) -> Sequence[
 
 
 def _settings_for(method: str, shared: Settings, study: Study) -> Settings:
-    others: dict[str, Any] = {
-        name: None for name in OPTIONS if name in vars(shared) and method not in taking(name)
-    }
-    settings = replace(shared, method=method, **others)
+    others = [name for name in OPTIONS if method not in taking(name)]
+    unset: dict[str, Any] = {name: None for name in others if name in vars(shared)}
+    settings = replace(shared, method=method, **unset)
     # What belongs to another method of the comparison is no mistake here.
     seen = replace(
         study,
-        balancing_score=study.balancing_score if method == "balancing" else None,
-        outcome_covariates=study.outcome_covariates if METHODS[method].models_outcome else None,
+        design_columns={k: v for k, v in study.design_columns.items() if k not in others},
+        outcome_columns=study.outcome_columns if METHODS[method].models_outcome else None,
     )
     require_fit(settings, seen)
     return settings

@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from coarseipw._analysis.models import Models
-from coarseipw._analysis.request import request_of
-from coarseipw._analysis.run import analyse
-from coarseipw._analysis.settings import Settings, require_fit
-from coarseipw._analysis.summary import facts_of
+from coarseipw._api.request import request_of
+from coarseipw._api.suitability import require_fit
 from coarseipw._errors import InputError
-from coarseipw._progress import stage
+from coarseipw._nuisance.models import Models
+from coarseipw._pipeline import analyse
 from coarseipw._results.result import Result
-from coarseipw._study.build import build_study
+from coarseipw._settings import Settings
 from coarseipw._study.study import Study
-from coarseipw._tables.pieces.route import kind_in_pieces
-from coarseipw._threads import using_threads
+from coarseipw._summary import facts_of
 
 Names = Sequence[str] | str
 
@@ -29,6 +26,8 @@ def estimate(
     *,
     method: str = "coarse",
     estimand: str = "ate",
+    focal: Any = None,
+    effect_in: str = "population",
     propensity: Any = None,
     propensity_model: Any = "auto",
     outcome_model: Any = "auto",
@@ -41,7 +40,9 @@ def estimate(
     scale: str = "difference",
     contrasts: str = "reference",
     cluster: Any = None,
+    strata: Any = None,
     weights: Any = None,
+    counts: Any = None,
     by: Any = None,
     missing_outcome: str = "drop",
     exclude: Names | None = None,
@@ -57,8 +58,8 @@ def estimate(
     propensity_error: float | None = None,
     floor: float | None = None,
     partition: Any = None,
-    clip: float | None = None,
-    trim: float | None = None,
+    clip: float | tuple[float, float] | None = None,
+    trim: float | tuple[float, float] | None = None,
     blocks: int | None = None,
     balancing_score: Any = None,
     radius: float | None = None,
@@ -89,8 +90,11 @@ def estimate(
         covariates: names, or a formula such as `"age + I(age**2) + C(education)"`. By default,
             the other columns.
         method: `"coarse"`, `"balls"`, `"ipw"`, `"aipw"`, `"trimmed"`, `"neyman"`, `"blocking"`,
-            `"balancing"` or `"overlap"`.
+            `"subclass"`, `"balancing"` or `"overlap"`.
         estimand: the effect on everyone (`"ate"`), the treated (`"att"`) or controls (`"atc"`).
+        focal: for the ATT with three or more arms, the level whose rows are the population.
+        effect_in: the `"population"` that the rows were drawn from, or the `"sample"`: the rows
+            at hand, given their covariates. The latter needs an outcome model.
         propensity: your own scores: the treated level's column, or one for each level.
         propensity_model: `"auto"`, `"logistic"`, `"probit"`, or a scikit-learn classifier.
         outcome_model: `"auto"` (flexible for `coarse` and `aipw`, else none), None, `"linear"`,
@@ -101,10 +105,13 @@ def estimate(
         treated: the treated level, of two.
         reference: the level that the others are compared with.
         event: the level of a binary outcome whose risk is wanted.
-        scale: `"difference"`; for a binary outcome also `"risk_ratio"` or `"odds_ratio"`.
+        scale: `"difference"` or `"ratio"` of means; for a binary outcome also `"risk_ratio"` or
+            `"odds_ratio"`.
         contrasts: with three or more arms, each against the `"reference"`, or all `"pairs"`.
         cluster: the column that says which rows are not independent.
+        strata: the column of a survey's strata. Clusters are numbered within them.
         weights: the column of survey weights.
+        counts: the column of frequency weights: each row stands for that many equal ones.
         by: the column of subgroups.
         missing_outcome: `"drop"` rows without an outcome, or `"weight"` the others for them.
         exclude: columns that are not covariates.
@@ -123,9 +130,10 @@ def estimate(
         floor: for `coarse`, the lowest score of a cell. No weight exceeds its inverse.
         partition: your own cells: a label for each row (-1 is the null set), or a matrix of
             shares.
-        clip: for `ipw` and `aipw`, move scores into `[clip, 1 - clip]`.
-        trim: for `trimmed`, leave out rows with a score outside `[trim, 1 - trim]`; 0.1 if unset.
-        blocks: for `blocking`, the number of blocks; 5 if unset.
+        clip: for `ipw` and `aipw`, move scores into `[clip, 1 - clip]`, or into `(low, high)`.
+        trim: for `trimmed`, leave out rows with a score outside `[trim, 1 - trim]`, or outside
+            `(low, high)`; 0.1 if unset.
+        blocks: for `blocking` and `subclass`, how many; 5 and 6 if unset.
         balancing_score: for `balancing`, the column whose equal values form the cells.
         radius: for `balls`, their ℓ∞ radius, in the covariates' own units.
         beta: for `balls`, an outlier has `score * (1 - score) < beta / 3`.
@@ -144,13 +152,7 @@ def estimate(
     """
     request = request_of(locals())
     require_outcome(outcome)
-    with using_threads(request.settings.n_jobs):
-        if kind_in_pieces(data) or scheduler is not None or workers is not None:
-            from coarseipw._distributed.estimate import estimate_in_pieces
-
-            return estimate_in_pieces(data, request, scheduler, workers)
-        stage("Reading the data", 0.0)
-        study = build_study(data, request.roles, request.reading)
+    with request.study(data) as study:
         require_fit(request.settings, study)
         return result_of(models_of(study, request.settings), request.settings)
 
@@ -166,4 +168,7 @@ def models_of(study: Study, settings: Settings) -> list[Models]:
 
 def result_of(repeats: Sequence[Models], settings: Settings) -> Result:
     analysis = analyse(repeats, settings)
-    return Result(facts_of(analysis), analysis.estimates, analysis)
+    result = Result(facts_of(analysis, settings), analysis.estimates, analysis)
+    if analysis.models.study.pieces:
+        _ = result.diagnostics.balance  # a pass now spares reading the table again for it
+    return result

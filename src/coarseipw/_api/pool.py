@@ -10,6 +10,7 @@ import numpy as np
 
 from coarseipw._errors import InputError
 from coarseipw._inference.pooling import over_imputations
+from coarseipw._notices.notice import distinct
 from coarseipw._results.result import Result
 
 
@@ -40,15 +41,15 @@ def pool(results: Iterable[Result]) -> Result:
             (own[0], round(rows), float(size))
             for own, (rows, size) in zip(first.sizes, sizes, strict=True)
         ),
-        notes=tuple(dict.fromkeys(note for run in runs for note in run.notes)),
-        warnings=tuple(dict.fromkeys(warning for run in runs for warning in run.warnings)),
+        notices=distinct(notice for run in runs for notice in run._facts.notices),
     )
     return Result(facts, over_imputations([run._estimates for run in runs]))
 
 
 def _question(result: Result) -> dict[str, Any]:
     facts = result._facts
-    settings = ("method", "scale", "contrasts", "level", "lipschitz", "propensity_error")
+    settings: tuple[str, ...] = ("method", "scale", "contrasts", "level", "effect_in", "focal")
+    settings += ("lipschitz", "propensity_error")
     about = ("treatment", "outcome", "event", "estimand", "subgroups")
     return (
         {name: getattr(facts.settings, name) for name in settings}

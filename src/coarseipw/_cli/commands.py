@@ -11,6 +11,7 @@ from coarseipw._cli.reading import READING_FLAGS
 from coarseipw._cli.switches import Commands
 from coarseipw._cli.terminal import print_json, print_warnings, progress_bar
 from coarseipw._flags import NOT_FOR
+from coarseipw._wording import spelled_as
 
 File = Annotated[
     str,
@@ -66,9 +67,11 @@ def _show(result: "coarseipw.Result", as_json: bool, evidence: Evidence) -> None
     if as_json:
         print_json(evidence.as_dict(result, result.diagnostics))
     else:
-        print(summary_text(result, with_warnings=False), flush=True)
+        with spelled_as("flags"):
+            print(summary_text(result, with_warnings=False), flush=True)
         evidence.print(result.diagnostics)
-    print_warnings(result.warnings)
+    with spelled_as("flags"):
+        print_warnings(result.warnings)
     evidence.write_report(result)
 
 
@@ -121,11 +124,13 @@ def compare(
     if as_json:
         print_json(evidence.as_dict(comparison, first.diagnostics))
     else:
-        print(comparison_text(comparison, comparison._skipped, with_warnings=False), flush=True)
+        with spelled_as("flags"):
+            print(comparison_text(comparison, comparison._skipped, False), flush=True)
         if diagnostics:
             print(f"\n{comparison.balance}\n\nThe diagnostics of the method {first.method}:")
         evidence.print(first.diagnostics)
-    print_warnings(shared_remarks(comparison, "warnings"))
+    with spelled_as("flags"):
+        print_warnings(shared_remarks(comparison, "warnings"))
     evidence.write_report(comparison)
 
 
@@ -139,6 +144,9 @@ def weights(
             "--output", "-o", metavar="PATH", help="A .csv, .tsv or .parquet. Default: print CSV."
         ),
     ] = None,
+    stabilize: Annotated[
+        bool, typer.Option("--stabilize", help="Scale each arm's weights to a mean of about 1.")
+    ] = False,
     overwrite: Overwrite = False,
     diagnostics: Diagnose = False,
     **flags: Any,
@@ -149,15 +157,18 @@ def weights(
     if output is not None:
         check_destination(output, overwrite)
     with progress_bar():
-        table = coarseipw.weights(file, **keywords_of(flags))
+        table = coarseipw.weights(file, stabilize=stabilize, **keywords_of(flags))
     if output is None:
-        print(csv_text(table._columns()), end="")
+        for number, part in enumerate(table._tables()):
+            print(csv_text(part, with_header=not number), end="")
     else:
         table.write(output, overwrite=overwrite)
-    typer.echo(table._overview(), err=output is None)
+    with spelled_as("flags"):
+        typer.echo(table._overview(), err=output is None)
     if diagnostics:
         typer.echo(f"\n{table.diagnostics}", err=output is None)
-    print_warnings(table.warnings)
+    with spelled_as("flags"):
+        print_warnings(table.warnings)
 
 
 @app.command(epilog=_examples("pool imputed-*.csv --treatment drug --outcome days"))

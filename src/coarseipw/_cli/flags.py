@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, TypeVar
 
@@ -24,12 +25,16 @@ _FLAGS: dict[str, dict[str, tuple[type, str, str]]] = {
         "reference": (str, "LEVEL", "The level that the others are compared with."),
         "event": (str, "LEVEL", "The level of a binary outcome whose risk is wanted."),
         "cluster": (str, "COL", "The column that says which rows are not independent."),
+        "strata": (str, "COL", "The column of a survey's strata."),
+        "counts": (str, "COL", "The column that says how many equal rows each stands for."),
         "weights": (str, "COL", "The column of survey weights."),
         "missing_outcome": (str, "HOW", "drop (default) rows without one, or weight for them."),
     },
     "The question": {
         "estimand": (str, "NAME", "ate (default), att or atc."),
-        "scale": (str, "NAME", "difference (default), risk_ratio or odds_ratio."),
+        "focal": (str, "LEVEL", "For att with three or more arms: whose rows are the population."),
+        "effect_in": (str, "WHERE", "The population (default), or the sample at hand."),
+        "scale": (str, "NAME", "difference (default), ratio, risk_ratio or odds_ratio."),
         "contrasts": (str, "WHICH", "Each arm against the reference (default), or all pairs."),
         "by": (str, "COL", "The column of subgroups."),
         "level": (float, "P", "The confidence level. Default: 0.95."),
@@ -51,14 +56,19 @@ _FLAGS: dict[str, dict[str, tuple[type, str, str]]] = {
         "method": (
             str,
             "NAME",
-            "coarse (default), balls, ipw, aipw, trimmed, neyman, blocking, balancing or overlap.",
+            "coarse (default), balls, ipw, aipw, trimmed, neyman, blocking, subclass, balancing or "
+            "overlap.",
         ),
         "normalize": (bool, "", "Divide by the sum of the weights (default), or not."),
         "floor": (float, "SCORE", "coarse: the lowest score of a cell."),
         "partition": (str, "COL", "Your own cells, as labels; -1 is the null set."),
-        "clip": (float, "SCORE", "ipw, aipw: keep scores this far from 0 and 1."),
-        "trim": (float, "SCORE", "trimmed: leave out scores this near 0 or 1. Default: 0.1."),
-        "blocks": (int, "N", "blocking: the number of blocks. Default: 5."),
+        "clip": (str, "SCORE", "ipw, aipw: keep scores this far from 0 and 1, or in LOW,HIGH."),
+        "trim": (
+            str,
+            "SCORE",
+            "trimmed: leave out scores this near 0 or 1 (0.1), or beyond LOW,HIGH.",
+        ),
+        "blocks": (int, "N", "blocking, subclass: how many. Default: 5 and 6."),
         "balancing_score": (str, "COL", "balancing: the column whose values form the cells."),
         "radius": (float, "R", "balls: their radius, in the covariates' own units."),
         "beta": (float, "B", "balls: an outlier has score * (1 - score) < beta / 3."),
@@ -112,4 +122,8 @@ def keywords_of(flags: dict[str, Any]) -> dict[str, Any]:
     keywords = {name: value for name, value in flags.items() if value is not None}
     if keywords.get("folds", "").lstrip("-").isdecimal():
         keywords["folds"] = int(keywords["folds"])
+    for name in {"clip", "trim"} & set(keywords):
+        with suppress(ValueError):  # the library names what is allowed
+            bounds = tuple(map(float, keywords[name].split(",")))
+            keywords[name] = bounds if len(bounds) > 1 else bounds[0]
     return keywords

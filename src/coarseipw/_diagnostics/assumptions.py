@@ -12,8 +12,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
-from coarseipw._analysis.cautions import unsupported_share
 from coarseipw._arrays import Floats
+from coarseipw._checks.support import unsupported_share
 from coarseipw._diagnostics.outliers import Outliers
 from coarseipw._partitions.ball_cover import cover
 
@@ -40,8 +40,8 @@ class AssumptionRow(NamedTuple):
 
 def assumption_row(outliers: Outliers) -> AssumptionRow:
     models = outliers.models
-    unsupported = unsupported_share(outliers.scores, float(models.table.seen[outliers.arm].sum()))
-    count = int(outliers.flagged.sum())
+    unsupported = unsupported_share(outliers.scores, models.study.seen[outliers.arm])
+    count = outliers.count(outliers.flagged)
     row = AssumptionRow(outliers.level, outliers.threshold, count, outliers.share, unsupported)
     if not outliers.locatable:
         return row
@@ -61,8 +61,7 @@ def _ball_centres(points: Floats) -> Floats:
     """Of the fewest balls of a greedy cover that hold the bulk of the points."""
     crowd = KDTree(points).query_ball_point(points, NEAR, p=np.inf, return_length=True)
     order = np.argsort(-crowd, kind="stable")
-    ball, _ = cover(points, order, NEAR)
-    centres = order[np.unique(ball[order], return_index=True)[1]]
+    ball, centres = cover(points, order, NEAR)
     sizes = np.bincount(ball)
     largest = np.argsort(-sizes, kind="stable")
     needed = np.searchsorted(sizes[largest].cumsum(), BULK * len(points)) + 1

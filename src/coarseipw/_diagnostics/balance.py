@@ -1,7 +1,4 @@
-"""How alike the arms' covariates are, before and after weighting.
-
-All but the KS statistic come from sums over blocks of rows, so a cluster can add them up.
-"""
+"""How alike the arms' covariates are, before and after weighting."""
 
 from __future__ import annotations
 
@@ -12,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._analysis.target import TARGET_ARM
 from coarseipw._arrays import Floats, Ints
 
 BEFORE, AFTER, CORRECTED = range(3)
@@ -73,8 +69,8 @@ def balance_rows(
     sums: BalanceSums,
     names: Sequence[str],
     levels: Sequence[str],
-    estimand: str,
-    ks: Floats | None = None,
+    focal: int | None,
+    ks: Floats,
 ) -> tuple[BalanceRow, ...]:
     """A row for each covariate and pair of arms. `ks` is (2, pairs, d), as from `ks_statistics`.
 
@@ -88,22 +84,20 @@ def balance_rows(
         variance = np.where(square - shift**2 > 1e-12 * square, square - shift**2, 0.0)
         variance /= np.where(binary, 1, (1 - sums.squared_weight / sums.weight**2)[..., None])
         pooled = variance[BEFORE].mean(axis=0)
-        own = variance[BEFORE, TARGET_ARM[estimand]] if estimand in TARGET_ARM else pooled
+        own = variance[BEFORE, focal] if focal is not None else pooled
         spread = np.sqrt(np.where(own > 0, own, pooled))
         mean, undefined = shift + sums.centre, np.full(len(names), np.nan)
         rows = []
         for pair, (against, arm) in enumerate(combinations(range(len(levels)), 2)):
             smd = (shift[:, arm] - shift[:, against]) / spread
             ratio = np.where(binary, np.nan, variance[:, arm] / variance[:, against])
-            # An indicator's distribution is its mean, so its KS statistic needs no sorting.
-            gap = np.where(binary, np.abs(shift[:2, arm] - shift[:2, against]), np.nan)
             numbers = np.vstack(
                 [
                     mean[[BEFORE, BEFORE, AFTER, AFTER], [arm, against, arm, against]],
                     smd[:CORRECTED],
                     smd[CORRECTED] if len(smd) > CORRECTED else undefined,
                     ratio[:CORRECTED],
-                    gap if ks is None else ks[:, pair],
+                    ks[:, pair],
                 ]
             )
             rows += [
@@ -113,12 +107,16 @@ def balance_rows(
     return tuple(rows)
 
 
-def ks_statistics(values: Floats, arm: Ints, n_arms: int, stages: Sequence[Floats]) -> Floats:
+def distribution_steps(
+    values: Floats, edges: Floats, arm: Ints, n_arms: int, stages: Sequence[Floats]
+) -> Floats:
+    """(stages, k, edges + 1) the weight up to each edge, from the one before it."""
+    cell = arm * (len(edges) + 1) + np.searchsorted(edges, values)
+    steps = [np.bincount(cell, weights, n_arms * (len(edges) + 1)) for weights in stages]
+    return np.reshape(steps, (len(stages), n_arms, -1))
+
+
+def ks_statistics(steps: Floats) -> Floats:
     """(stages, pairs) the largest gap between two arms' weighted distribution functions."""
-    distinct, position = np.unique(values, return_inverse=True)
-    cell, statistics = arm * len(distinct) + position, []
-    for weights in stages:
-        steps = np.bincount(cell, weights, n_arms * len(distinct)).reshape(n_arms, -1)
-        curves = steps.cumsum(axis=1) / steps.sum(axis=1, keepdims=True)
-        statistics.append([np.abs(a - b).max() for a, b in combinations(curves, 2)])
-    return np.array(statistics)
+    curves = steps.cumsum(axis=2) / steps.sum(axis=2, keepdims=True)
+    return np.array([[np.abs(a - b).max() for a, b in combinations(own, 2)] for own in curves])

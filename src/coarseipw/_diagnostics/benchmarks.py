@@ -8,17 +8,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._analysis.run import Analysis
-from coarseipw._analysis.target import Target
 from coarseipw._arrays import Bools, Floats
 from coarseipw._diagnostics.confounding import bias_scale, effect_pairs, equal_share
+from coarseipw._inference.estimands import Target
 from coarseipw._nuisance.sampling import bounded_sample
 from coarseipw._partitions.floor import mean_score
 from coarseipw._partitions.partition import ratio
+from coarseipw._pipeline import Analysis
 
 _MOST_ROWS = 20_000
 _MOST_REFITS = 8
@@ -37,16 +38,17 @@ class BenchmarkRow(NamedTuple):
 
 def benchmark_rows(analysis: Analysis) -> tuple[BenchmarkRow, ...]:
     """For the covariates that predict both the treatment and the outcome best."""
-    study, table = analysis.models.study, analysis.models.table
+    study, split = analysis.models.study, analysis.models.split
     if not study.covariates.names:
         return ()
-    rows, rates = bounded_sample(study.arm, _MOST_ROWS, table.seed)
-    z, arm, seen = table.z[rows].astype(float), study.arm[rows], study.observed[rows]
-    mass, arms = table.mass[rows] / rates[arm], np.eye(study.n_arms)[arm]
+    kept, rates = bounded_sample(study.sample.arm, _MOST_ROWS, split.seed)
+    rows, z = study.sample.take(kept), split.z.sample[kept].astype(float)
+    rows = replace(rows, mass=rows.mass / rates[rows.arm])
+    arm, seen, mass, arms = rows.arm, rows.observed, rows.mass, np.eye(study.n_classes)[rows.arm]
     sources = np.array(study.covariates.sources)
     groups = {str(name): sources == name for name in dict.fromkeys(study.covariates.sources)}
     columns = list(groups.values())
-    of_outcome = _gains(z[seen], arms[seen], table.y[rows][seen, None], mass[seen], columns)
+    of_outcome = _gains(z[seen], arms[seen], rows.y[seen, None], mass[seen], columns)
     of_arm = _gains(z, np.ones((len(z), 1)), arms, mass, columns)
 
     def squared_weights(kept: Bools) -> Floats:
@@ -56,7 +58,7 @@ def benchmark_rows(analysis: Analysis) -> tuple[BenchmarkRow, ...]:
 
             model = LogisticRegression(solver="newton-cholesky")
             scores = model.fit(z[:, kept], arm, mass / mass.mean()).predict_proba(z[:, kept])
-        return _squared_weights(Target.of(analysis.weighting.target.name, arm, mass, scores))
+        return _squared_weights(Target.of(analysis.weighting.estimand, study.n_arms, rows, scores))
 
     full = squared_weights(np.ones(len(sources), dtype=bool))
     leading = np.argsort(-of_outcome * of_arm, kind="stable")[:_MOST_REFITS]

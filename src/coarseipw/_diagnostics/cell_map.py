@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coarseipw._analysis.models import Models
 from coarseipw._arrays import Floats, Ints
 from coarseipw._diagnostics.neighbours import Pairs
 from coarseipw._diagnostics.outliers import Outliers
 from coarseipw._errors import InputError
+from coarseipw._nuisance.models import Models
 from coarseipw._wording import option
 
 _BINS = 22
@@ -63,8 +63,8 @@ def cell_map(models: Models, paired: Sequence[tuple[Outliers, Pairs]]) -> CellMa
         GridAxis.of(covariates.names[j], covariates.matrix[:, j]) for j in _columns(models, paired)
     ]
     if len(axes) == 1:
-        name = f"chance of {models.study.treatment_name} = {models.study.levels[1]}"
-        axes.append(GridAxis.of(name, models.scores.values[:, 1]))
+        name = f"chance of {models.study.treatment} = {models.study.levels[1]}"
+        axes.append(GridAxis.of(name, models.scores.values.sample[:, 1]))
     x, y = axes
     shape = (len(x.centres), len(y.centres))
     square = x.position * shape[1] + y.position

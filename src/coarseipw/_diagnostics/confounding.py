@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._analysis.run import Analysis
+from coarseipw._pipeline import Analysis
 
 
 class ConfoundingRow(NamedTuple):
@@ -53,7 +53,7 @@ def confounding_rows(analysis: Analysis) -> tuple[ConfoundingRow, ...]:
         log_ratio = math.nan
         if settings.scale == "risk_ratio":
             log_ratio = value
-        elif study.event is not None and min(means[arm], means[against]) > 0:
+        elif study.outcome and study.outcome.is_risk and min(means[arm], means[against]) > 0:
             log_ratio = math.log(means[arm] / means[against])
         numbers = [equal_share(strength), equal_share(strength * margin)]
         numbers += [e_value(log_ratio), e_value(log_ratio * margin)]
@@ -63,20 +63,17 @@ def confounding_rows(analysis: Analysis) -> tuple[ConfoundingRow, ...]:
 
 def bias_scale(analysis: Analysis, arm: int, against: int) -> float:
     """σν for the weights in use. A method without an outcome model borrows the default's."""
-    models, weighting, table = analysis.models, analysis.weighting, analysis.models.table
-    predictions = models.predictions(analysis.settings)
-    fitted = (predictions if predictions.values.any() else models.flexible.held_out).values
-    either = table.seen[arm] | table.seen[against]
-    noise = np.average((table.y - models.own(fitted)) ** 2, weights=table.mass * either)
-    target, total = weighting.target_mass, table.mass.sum()
-    if weighting.set_aside:  # the half that placed the balls is no part of the population
-        total -= weighting.set_aside
+    models, settings, chunk = analysis.models, analysis.settings, analysis.weighting.sample
+    fitted = models.predictions(settings) if models.predicts(settings) else models.flexible.held_out
+    rows, target = chunk.rows, chunk.target_mass
+    either = rows.seen(arm) | rows.seen(against)
+    noise = np.average((rows.y - rows.own(fitted.values.sample)) ** 2, weights=rows.mass * either)
+    # The half that placed the balls is no part of the population.
+    total = rows.mass.sum() - analysis.weighting.set_aside
     expected = squared = 0.0
     for own in (arm, against):
-        weights, seen = weighting.by_arm[own], table.mass * table.seen[own]
-        weights = (
-            weights * total / (seen @ weights if analysis.settings.normalize else target.sum())
-        )
+        weights, seen = chunk.by_arm[own], rows.mass * rows.seen(own)
+        weights = weights * total / (seen @ weights if settings.normalize else target.sum())
         expected += target @ weights / target.sum()
         squared += seen @ weights**2 / total
     # The first form is immune to small errors in the weights, but wild ones can make it negative.

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import TypeVar
 
-from coarseipw._analysis.guaranteed import implied_lipschitz
-from coarseipw._analysis.models import Models
-from coarseipw._analysis.run import Analysis
-from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
 from coarseipw._diagnostics.assumptions import AssumptionRow, assumption_row
 from coarseipw._diagnostics.balance import BalanceRow
@@ -39,19 +36,23 @@ from coarseipw._diagnostics.weight_spread import (
     influential_rows,
     weight_rows,
 )
+from coarseipw._engine.dataset import Dataset
 from coarseipw._errors import InputError
-from coarseipw._threads import using_threads
+from coarseipw._inference.weighting import Weighting
+from coarseipw._methods.guaranteed import implied_lipschitz
+from coarseipw._nuisance.models import Models
+from coarseipw._pipeline import Analysis
 
 Value = TypeVar("Value")
 
 
-def _threaded(compute: Callable[[Findings], Value]) -> Callable[[Findings], Value]:
+def _in_session(compute: Callable[[Findings], Value]) -> Callable[[Findings], Value]:
     @wraps(compute)
-    def within_limits(self: Findings) -> Value:
-        with using_threads(self.analysis.settings.n_jobs if self.analysis else 1):
+    def with_workers(self: Findings) -> Value:
+        with self.design[0].study.rows.backend.session() if self.design else nullcontext():
             return compute(self)
 
-    return within_limits
+    return with_workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,57 +65,54 @@ class Findings:
     design: tuple[Models, Weighting] | None = None
     analysis: Analysis | None = None
     lacking: str = ""  # why there is no design, or no analysis
-    ready_balance: tuple[BalanceRow, ...] | None = None
 
     @cached_property
-    @_threaded
+    @_in_session
     def balance(self) -> tuple[BalanceRow, ...]:
-        if self.ready_balance is not None:
-            return self.ready_balance
-        return balance_of(self._models.study, self._weighting, self._corrected)
+        return balance_of(self._weighting, self._corrected)
 
     @cached_property
-    @_threaded
+    @_in_session
     def weights(self) -> tuple[WeightRow, ...]:
-        return weight_rows(self._models.study, self._weighting, self._corrected)
+        return weight_rows(self._weighting, self._corrected)
 
     @cached_property
-    @_threaded
+    @_in_session
     def overlap(self) -> tuple[OverlapRow, ...]:
         return overlap_rows(self._models, self._weighting)
 
     @cached_property
-    @_threaded
+    @_in_session
     def calibration(self) -> tuple[CalibrationRow, ...]:
         return calibration_rows(self._models)
 
     @cached_property
-    @_threaded
+    @_in_session
     def outliers(self) -> tuple[RuleRow, ...]:
         return tuple(row for own, pairs in self._paired for row in rule_rows(own, pairs))
 
     @cached_property
-    @_threaded
+    @_in_session
     def assumptions(self) -> tuple[AssumptionRow, ...]:
         return tuple(map(assumption_row, self._outliers))
 
     @cached_property
-    @_threaded
+    @_in_session
     def partition(self) -> tuple[PartitionRow, ...]:
         return partition_rows(self._models, self._weighting)
 
     @cached_property
-    @_threaded
+    @_in_session
     def cell_map(self) -> CellMap:
         return cell_map(self._models, self._paired)
 
     @cached_property
-    @_threaded
+    @_in_session
     def least_lipschitz(self) -> float:
         return implied_lipschitz(self._analysis.models)
 
     @cached_property
-    @_threaded
+    @_in_session
     def thresholds(self) -> tuple[ThresholdRow, ...]:
         return threshold_rows(self._analysis)
 
@@ -127,42 +125,41 @@ class Findings:
         return self._guarantees[1]
 
     @cached_property
-    @_threaded
+    @_in_session
     def confounding(self) -> tuple[ConfoundingRow, ...]:
         return confounding_rows(self._analysis)
 
     @cached_property
-    @_threaded
+    @_in_session
     def benchmarks(self) -> tuple[BenchmarkRow, ...]:
         return benchmark_rows(self._analysis)
 
     @cached_property
+    @_in_session
     def largest_weights(self) -> tuple[HeavyRow, ...]:
-        return heaviest_rows(self._models.study, self._weighting)
+        return heaviest_rows(self._weighting)
 
     @cached_property
+    @_in_session
     def influential_rows(self) -> tuple[InfluentialRow, ...]:
         return influential_rows(self._analysis)
 
     @cached_property
-    @_threaded
+    @_in_session
     def verdict(self) -> Verdict:
         if self.design is None:
-            balance = self.ready_balance or ()
-            return verdict_of(self.treatment, (), balance, Handling(False, False, False, 0))
+            return verdict_of(self.treatment, (), (), Handling(False, False, False, 0))
         weighting, analysis = self._weighting, self.analysis
-        by_nearness = "floor" in weighting.tuning or "radius" in weighting.tuning
         handling = Handling(
-            merges=by_nearness and any(pairs.merged for _, pairs in self._paired),
-            narrows=bool(weighting.narrowed) or weighting.target.name == "overlap",
-            models_outcome=analysis is not None
-            and bool(analysis.models.predictions(analysis.settings).values.any()),
+            merges=weighting.by_nearness and any(pairs.merged for _, pairs in self._paired),
+            narrows=weighting.narrows,
+            models_outcome=analysis is not None and analysis.models.predicts(analysis.settings),
             warnings=self.warnings,
         )
         return verdict_of(self.treatment, self.assumptions, self.balance, handling)
 
     @cached_property
-    @_threaded
+    @_in_session
     def _guarantees(self) -> tuple[tuple[GuaranteeRow, ...], tuple[TippingRow, ...]]:
         return guarantee_rows(self._analysis, self.least_lipschitz)
 
@@ -173,11 +170,11 @@ class Findings:
     @cached_property
     def _paired(self) -> list[tuple[Outliers, Pairs]]:
         located = [own for own in self._outliers if own.locatable]
-        return [(own, pairs_of(own, self._weighting.partitions[own.arm])) for own in located]
+        return [(own, pairs_of(own, self._weighting.sample.partitions[own.arm])) for own in located]
 
     @property
-    def _corrected(self) -> Floats | None:
-        return self.analysis.corrected_weights if self.analysis else None
+    def _corrected(self) -> Dataset[Floats] | None:
+        return self.analysis.means.corrected_weights if self.analysis else None
 
     @property
     def _models(self) -> Models:

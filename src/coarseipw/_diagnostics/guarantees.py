@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from coarseipw._analysis.guaranteed import rates_of
-from coarseipw._analysis.run import Analysis, evaluate
-from coarseipw._analysis.settings import require_supported
 from coarseipw._inference.contrasts import linearise
 from coarseipw._inference.guarantee import BiasRates
 from coarseipw._inference.intervals import Error
+from coarseipw._inference.scales import SCALES
+from coarseipw._methods.guaranteed import rates_of
+from coarseipw._methods.table import require_supported
+from coarseipw._pipeline import Analysis, evaluate
 
 _ERRORS = (0.0, 0.005, 0.02)
 _STEPS = 8
@@ -85,9 +86,7 @@ def guarantee_rows(
                 own = contrast.at(constant, error)
                 half = own.half_width(settings.level)
                 shown = contrast.value + np.array([0, -half, half])
-                with np.errstate(over="ignore"):
-                    shown = shown if settings.scale == "difference" else np.exp(shown)
-                centre, low, high = shown.tolist()
+                centre, low, high = SCALES[settings.scale].shown(shown).tolist()
                 rows.append(
                     GuaranteeRow(*contrast.arms, error, constant, centre, own.bound, low, high)
                 )
@@ -98,11 +97,13 @@ def _contrasts(analysis: Analysis) -> list[_Contrast]:
     models, weighting, study = analysis.models, analysis.weighting, analysis.models.study
     settings = replace(analysis.settings, lipschitz=0.0, propensity_error=None, normalize=True)
     estimates, k = evaluate(models, settings, weighting).estimates, study.n_arms
-    rates = rates_of(models, weighting, models.predictions(settings).values, everyone_only=True)
+    rates = rates_of(
+        models, weighting, models.predictions(settings).values.sample, everyone_only=True
+    )
     found = []
     for row, quantity in enumerate(estimates.quantities):
         if quantity.population == 0 and quantity.against is not None:
-            slopes = linearise(estimates.values[-k:], (quantity,), k, settings.scale)[1][0]
+            slopes = linearise(estimates.values[-k:], (quantity,), k, SCALES[settings.scale])[1][0]
             pair = (quantity.arm, quantity.against)
             own = [(abs(float(slopes[arm])), rates[arm]) for arm in pair]
             arms = (study.levels[pair[0]], study.levels[pair[1]])
@@ -112,8 +113,8 @@ def _contrasts(analysis: Analysis) -> list[_Contrast]:
 
 def _constants(analysis: Analysis, least: float, tipping: tuple[TippingRow, ...]) -> list[float]:
     """Round steps that pass the data's lower bound and, if it is in sight, a tipping point."""
-    table, given = analysis.models.table, analysis.settings.lipschitz
-    usual = given or least or table.y.std() / (table.all_x.std(axis=0).max(initial=0) or 1) or 1
+    table, given = analysis.models.study.sample, analysis.settings.lipschitz
+    usual = given or least or table.y.std() / (table.x.std(axis=0).max(initial=0) or 1) or 1
     in_sight = [row.lipschitz for row in tipping if row.lipschitz < 20 * usual]
     rough = max(2 * usual, 1.2 * max(in_sight, default=0)) / _STEPS
     unit = 10.0 ** math.floor(math.log10(rough))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._analysis.classic import target_of
-from coarseipw._analysis.models import Models
-from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
-from coarseipw._partitions.partition import Partition, cell_weights, ratio
+from coarseipw._inference.weighting import Weighting
+from coarseipw._methods.method import targets_of
+from coarseipw._nuisance.models import Models
+from coarseipw._partitions.partition import Partition, ratio
 
 
 class PartitionRow(NamedTuple):
@@ -24,18 +24,20 @@ class PartitionRow(NamedTuple):
 
 def partition_rows(models: Models, weighting: Weighting) -> tuple[PartitionRow, ...]:
     # Clipping changes the weights and not the cells, whose scores stay as low as they were.
-    clipped, rows = weighting.clipped is not None, []
-    target = target_of(models, weighting.target.name) if clipped else weighting.target
+    clipped, sample, rows = weighting.clipped is not None, weighting.sample, []
+    target = targets_of(models, weighting.estimand).sample if clipped else sample.target
     population, aside = target.mass.sum(), weighting.set_aside
-    gamma = float((target.mass @ weighting.null - aside) / (population - aside))
-    for level, partition, arm in zip(
-        models.study.levels, weighting.partitions, target.arms, strict=True
+    gamma = max(float((target.mass @ sample.null - aside) / (population - aside)), 0.0)
+    for level, partition, arm, cells in zip(
+        models.study.levels, sample.partitions, target.arms, weighting.cells, strict=True
     ):
         filled = partition.to_cells(arm.mass * arm.tilt) > 0
         alone = (partition.alone > 0) & (arm.tilt > 0)
-        merged = ratio(np.ones(partition.n_cells), cell_weights(partition, arm))[filled]
+        merged = ratio(cells.score, cells.tilt)[filled]
         beta = np.concatenate([merged, arm.score[alone] / arm.tilt[alone]]).min()
-        widths = diameters(partition, models.table.z)[filled] if filled.any() else np.zeros(1)
+        widths = (
+            diameters(partition, models.split.z.sample)[filled] if filled.any() else np.zeros(1)
+        )
         sizes = (float(widths.max()), float(np.median(widths)))
         rows.append(PartitionRow(level, int(filled.sum()), *sizes, float(beta), gamma))
     return tuple(rows)

@@ -34,7 +34,7 @@ def rule_rows(outliers: Outliers, pairs: Pairs) -> Iterator[RuleRow]:
     rates = [flagged.sum() / len(outliers.probes), (~flagged).sum() / len(outliers.others)]
     axes = list(axes_of(study.covariates.variables, sample))
     bins, left = [axis.bins(sample) for axis in axes], flagged.copy()
-    seen, score = outliers.models.table.seen[outliers.arm][sample], outliers.scores.score[sample]
+    seen, score = study.sample.seen(outliers.arm)[sample], outliers.scores.score[sample]
     search = Search(axes, bins, flagged[sample], seen, score, np.where(flagged[sample], *rates))
     for box in search.boxes():
         inside = np.all([box[j][axes[j].bins(slice(None))] for j in box], axis=0)
@@ -58,15 +58,15 @@ def _row(
         steps = outliers.points(pairs.outlier) - outliers.points(pairs.neighbour)
         distance = float(np.median(np.abs(steps).max(axis=1)))
         if models.study.outcome is not None:
-            fitted = models.flexible.held_out.values[:, outliers.arm]
+            fitted = models.flexible.held_out.values.sample[:, outliers.arm]
             gap = float(np.mean(fitted[pairs.outlier] - fitted[pairs.neighbour]))
     return RuleRow(
         arm=outliers.level,
         rule=rule,
-        rows=int(inside.sum()),
-        rows_in_arm=int((inside & (models.study.arm == outliers.arm)).sum()),
-        outliers=int(counted.sum()),
-        share_of_outliers=float(counted.sum() / outliers.flagged.sum()),
+        rows=outliers.count(inside),
+        rows_in_arm=outliers.count(inside & (models.study.sample.arm == outliers.arm)),
+        outliers=outliers.count(counted),
+        share_of_outliers=outliers.count(counted) / outliers.count(outliers.flagged),
         merged=pairs.merged and len(pairs.outlier) > 0,
         neighbours=neighbours,
         distance=distance,

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from coarseipw._analysis.classic import target_of
-from coarseipw._analysis.models import Models
-from coarseipw._analysis.target import TARGET_ARM, Target
-from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._inference.estimands import ESTIMANDS, OVERLAP
+from coarseipw._inference.weighting import Weighting
+from coarseipw._methods.method import targets_of
+from coarseipw._nuisance.models import Models
 from coarseipw._nuisance.sampling import some_rows
 from coarseipw._partitions.floor import choose_floor
 from coarseipw._partitions.partition import ArmScores
@@ -40,10 +40,16 @@ class Outliers:
         """Of the target population: the paper's ρ."""
         return float(np.average(self.flagged, weights=self.scores.mass * self.scores.tilt))
 
+    def count(self, rows: Bools) -> int:
+        """How many of the table's rows these stand for."""
+        return round(self.models.study.sample.stands_for @ rows)
+
     @property
     def locatable(self) -> bool:
         """Whether there are outliers, other rows, and covariates to tell them apart by."""
-        return bool(self.flagged.any() and not self.flagged.all() and self.models.table.z.size)
+        return bool(
+            self.flagged.any() and not self.flagged.all() and self.models.split.z.sample.size
+        )
 
     @cached_property
     def probes(self) -> Ints:
@@ -64,12 +70,12 @@ class Outliers:
 
         rows = np.concatenate([self.probes, self.others])
         tree = DecisionTreeClassifier(max_leaf_nodes=32, min_samples_leaf=3, random_state=0)
-        worth = tree.fit(self.models.table.z[rows], self.flagged[rows]).feature_importances_
+        worth = tree.fit(self.models.split.z.sample[rows], self.flagged[rows]).feature_importances_
         order = np.argsort(-worth, kind="stable")
         return order[: min(np.searchsorted(worth[order].cumsum(), 0.95) + 1, _MOST_MARKERS)]
 
     def points(self, rows: Ints) -> Floats:
-        return self.models.table.z[np.ix_(rows, self.markers)]
+        return self.models.split.z.sample[np.ix_(rows, self.markers)]
 
     @cached_property
     def nearest(self) -> tuple[Floats, Ints]:
@@ -85,24 +91,17 @@ def _some(chosen: Bools, most: int) -> Ints:
     return rows[some_rows(len(rows), most, 0)]
 
 
-def asked_target(models: Models, weighting: Weighting) -> Target:
-    """By unclipped scores. Overlap weights are judged by what they give up: the ATE."""
-    name = weighting.target.name
-    return target_of(models, name if name in TARGET_ARM else "ate")
-
-
 def outliers_of(models: Models, weighting: Weighting) -> tuple[Outliers, ...]:
-    """By the method's own threshold or, where it has none, the floor that the default would use."""
-    target, tuning = asked_target(models, weighting), weighting.tuning
+    """By the method's own threshold or, where it has none, the floor that the default would use.
+
+    The scores are unclipped. Overlap weights are judged by what they give up: the ATE.
+    """
+    estimand = ESTIMANDS["ate"] if weighting.estimand == OVERLAP else weighting.estimand
     found = []
-    for arm, scores in enumerate(target.arms):
-        threshold = tuning.get("floor", {}).get(models.study.levels[arm], 0.0)
-        if "beta" in tuning:
-            threshold = 0.5 - np.sqrt(0.25 - tuning["beta"] / 3)
-        elif cut := tuning.get("clip") or tuning.get("trim"):
-            own_population = arm == TARGET_ARM.get(target.name)
-            threshold = cut if target.name == "ate" else cut / (1 - cut) * (not own_population)
-        threshold = float(threshold or choose_floor(scores, models.table.effective_rows))
-        flagged = scores.score < threshold * scores.tilt
-        found.append(Outliers(models, arm, scores, threshold, flagged))
+    for arm, scores in enumerate(targets_of(models, estimand).sample.arms):
+        own = weighting.thresholds[arm] if weighting.thresholds else 0.0
+        threshold = float(own or choose_floor(scores, models.study.effective_rows))
+        found.append(
+            Outliers(models, arm, scores, threshold, scores.score < threshold * scores.tilt)
+        )
     return tuple(found)

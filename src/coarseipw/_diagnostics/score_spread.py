@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from coarseipw._analysis.cautions import effective_size
-from coarseipw._analysis.models import Models
-from coarseipw._analysis.weighting import Weighting
 from coarseipw._arrays import Floats
+from coarseipw._inference.weighting import Weighting, effective_size
+from coarseipw._nuisance.models import Models
 
 _EXTREME = 1e-4  # scores beyond this are counted in the outer bins
 _GROUPS = 10
@@ -44,15 +43,15 @@ def _shown_arms(models: Models) -> range:
 
 
 def overlap_rows(models: Models, weighting: Weighting) -> tuple[OverlapRow, ...]:
-    study, arms = models.study, _shown_arms(models)
-    odds = logit(np.clip(models.scores.values[:, arms], _EXTREME, 1 - _EXTREME))
+    study, sample, arms = models.study, models.study.sample, _shown_arms(models)
+    odds = logit(np.clip(models.scores.values.sample[:, arms], _EXTREME, 1 - _EXTREME))
     count = int(np.clip(2 * study.n ** (1 / 3), 12, 48))
     margin = max(0.5 - np.ptp(odds) / 2, 1e-9)
     edges = np.linspace(odds.min() - margin, odds.max() + margin, count + 1)
     ends, rows = expit(edges).tolist(), []
-    stages = (study.mass, weighting.realised(study.arm, study.observed))
+    stages = (sample.mass, weighting.sample.realised)
     for arm, column in zip(arms, odds.T, strict=True):
-        sides = [w * side for w in stages for side in (study.arm == arm, study.arm != arm)]
+        sides = [w * side for w in stages for side in (sample.arm == arm, sample.arm != arm)]
         shares = np.array([np.histogram(column, edges, weights=w / w.sum())[0] for w in sides])
         rows += [
             OverlapRow(study.levels[arm], ends[i], ends[i + 1], *shares[:, i].tolist())
@@ -77,17 +76,21 @@ def _group_ends(score: Floats) -> list[float]:
 
 def calibration_rows(models: Models) -> tuple[CalibrationRow, ...]:
     """By groups of similar scores, with Wilson's 95% interval for the share observed."""
-    study, mass, rows = models.study, models.table.mass, []
+    study, mass, rows = models.study, models.study.sample.mass, []
     for arm in _shown_arms(models):
-        score = models.scores.values[:, arm]
+        score = models.scores.values.sample[:, arm]
         group = np.searchsorted(_group_ends(score), score)
         for label in np.unique(group):
             own = group == label
-            share = np.average(study.arm[own] == arm, weights=mass[own])
+            share = np.average(study.sample.arm[own] == arm, weights=mass[own])
             pull = 1.959964**2 / effective_size(mass[own])
             centre = (share + pull / 2) / (1 + pull)
             half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
             ends = np.clip([centre - half, centre + half], 0, 1)
             numbers = (np.average(score[own], weights=mass[own]), share, *ends)
-            rows.append(CalibrationRow(study.levels[arm], int(own.sum()), *map(float, numbers)))
+            rows.append(
+                CalibrationRow(
+                    study.levels[arm], round(study.sample.stands_for @ own), *map(float, numbers)
+                )
+            )
     return tuple(rows)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from coarseipw._analysis.cautions import EXTRAPOLATING, UNANSWERABLE
+from coarseipw._checks.support import EXTRAPOLATING, UNANSWERABLE
 from coarseipw._diagnostics.assumptions import BULK, MOST_BALLS, NEAR, AssumptionRow
 from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._wording import counted

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._analysis.cautions import effective_size
-from coarseipw._analysis.run import Analysis
-from coarseipw._analysis.weighting import Weighting
-from coarseipw._arrays import Floats, Ints
-from coarseipw._study.study import Study
+from coarseipw._arrays import Floats
+from coarseipw._engine.dataset import Dataset
+from coarseipw._engine.totals import Leading, Span
+from coarseipw._inference.weighting import Weighted, Weighting
+from coarseipw._pipeline import Analysis
+from coarseipw._study.rows import Rows
 
 _LISTED = 10
 
@@ -42,46 +45,61 @@ class InfluentialRow(NamedTuple):
     variance_share: float
 
 
-def weight_rows(
-    study: Study, weighting: Weighting, corrected: Floats | None
-) -> tuple[WeightRow, ...]:
-    weights, rows = weighting.realised(study.arm, study.observed), []
-    for arm, level in enumerate(study.levels):
-        own = np.sort(weights[(study.arm == arm) & (weights > 0)])
-        size = negative = np.nan
-        if corrected is not None:
-            final = corrected[study.arm == arm]
-            size, negative = effective_size(final), np.maximum(-final, 0).sum() / final.sum()
-        top = own[-int(np.ceil(len(own) / 100)) :]
-        shares = [own[-1] / own.sum(), top.sum() / own.sum()]
-        numbers = [effective_size(own), np.median(own), own[-1], *shares, size, negative]
-        rows.append(WeightRow(level, len(own), *map(float, numbers)))
+def weight_rows(weighting: Weighting, corrected: Dataset[Floats] | None) -> tuple[WeightRow, ...]:
+    """The median and the top hundredth are the sample's."""
+    study, sample, rows = weighting.study, weighting.sample, []
+    sums = corrected and weighting.chunks.sum(_corrected_sums, corrected)
+    weights = sample.realised / sample.rows.stands_for
+    for arm, (level, totals) in enumerate(zip(study.levels, weighting.totals, strict=False)):
+        own = np.sort(weights[(sample.rows.arm == arm) & (weights > 0)])
+        total, squares, negative = (np.nan,) * 3 if sums is None else sums[:, arm]
+        top = own[-int(np.ceil(len(own) / 100)) :].sum() / own.sum()
+        numbers = [totals.effective_size, np.median(own), totals.weights.high, totals.largest_share]
+        numbers += [top, total**2 / squares, negative / total]
+        rows.append(WeightRow(level, totals.rows, *map(float, numbers)))
     return tuple(rows)
 
 
-def heaviest_rows(study: Study, weighting: Weighting) -> tuple[HeavyRow, ...]:
+def _corrected_sums(chunk: Weighted, weights: Floats) -> Floats:
+    parts, k = (weights, weights**2, np.maximum(-weights, 0)), len(chunk.by_arm)
+    return np.array([np.bincount(chunk.rows.arm, own, k)[:k] for own in parts])
+
+
+def heaviest_rows(weighting: Weighting) -> tuple[HeavyRow, ...]:
     """The rows with the largest share of their own arm's weight."""
-    weights = weighting.realised(study.arm, study.observed)
-    share = weights / np.bincount(study.arm, weights)[study.arm]
+    levels = weighting.study.levels
+    totals = np.array([own.weight for own in weighting.totals[: len(levels)]])
     return tuple(
-        HeavyRow(
-            int(study.rows[i]) + 1, study.levels[study.arm[i]], float(weights[i]), float(share[i])
-        )
-        for i in _largest(share)
+        HeavyRow(1 - position, levels[arm], weight, share)
+        for share, position, arm, weight in weighting.chunks.sum(partial(_heaviest, totals)).items
     )
+
+
+def _heaviest(totals: Floats, chunk: Weighted) -> Leading:
+    rows, weights = chunk.rows, chunk.realised
+    share = weights / np.append(totals, 1.0)[rows.arm]
+    top = np.lexsort((rows.position, -share))[:_LISTED]
+    columns = (share, -rows.position, rows.arm, weights)  # of equal rows, the earliest leads
+    return Leading(list(zip(*(own[top].tolist() for own in columns), strict=True)), _LISTED)
 
 
 def influential_rows(analysis: Analysis) -> tuple[InfluentialRow, ...]:
     """A cluster is named by its first row."""
-    study, influence = analysis.models.study, analysis.influence
-    total, found = float(influence @ influence) or 1.0, []
-    for unit in _largest(np.abs(influence)):
-        members = [unit] if study.cluster is None else np.flatnonzero(study.cluster == unit)
-        arms = ", ".join(study.levels[arm] for arm in np.unique(study.arm[members]))
-        own, first = float(influence[unit]), int(study.rows[members[0]]) + 1
-        found.append(InfluentialRow(first, len(members), arms, own, own**2 / total))
+    study, products = analysis.models.study, analysis.moments.products
+    total = float(products[0, 0] - 2 * products[0, 1] + products[1, 1]) or 1.0
+    _, influences, units = zip(*analysis.moments.leading.items, strict=True)
+    members, found = study.rows.sum(partial(_members, units, study.n_classes)), []
+    for own, (positions, by_arm) in zip(influences, members, strict=True):
+        arms = ", ".join(level for level, count in zip(study.levels, by_arm, strict=False) if count)
+        found.append(
+            InfluentialRow(int(positions.low) + 1, int(by_arm.sum()), arms, own, own**2 / total)
+        )
     return tuple(found)
 
 
-def _largest(values: Floats) -> Ints:
-    return np.argsort(-values, kind="stable")[:_LISTED]
+def _members(units: Sequence[int], classes: int, rows: Rows) -> list[tuple[Span, Floats]]:
+    inside = (rows.unit == np.uint64(unit) for unit in units)
+    return [
+        (Span.of(rows.position[own]), np.bincount(rows.arm[own], minlength=classes))
+        for own in inside
+    ]

@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc, logit, ndtri
+from scipy.special import chdtrc, fdtrc, ndtri
 
 from coarseipw._arrays import Floats
 from coarseipw._inference.intervals import Error
-from coarseipw._inference.means import Means
-
-SCALES = ("difference", "risk_ratio", "odds_ratio")
+from coarseipw._inference.scales import Scale
 
 
 @dataclass(frozen=True)
@@ -50,14 +48,10 @@ def quantities_of(populations: int, arms: int, all_pairs: bool) -> tuple[Quantit
 
 
 def linearise(
-    means: Floats, quantities: tuple[Quantity, ...], arms: int, scale: str
+    means: Floats, quantities: tuple[Quantity, ...], arms: int, scale: Scale
 ) -> tuple[Floats, Floats]:
     """The quantities (q,) and their derivatives (q, m) by the means."""
-    linked, slope = means, np.ones(len(means))
-    if scale == "risk_ratio":
-        linked, slope = np.log(means), 1 / means
-    elif scale == "odds_ratio":
-        linked, slope = logit(means), 1 / (means * (1 - means))
+    linked, slope = scale.link(means), scale.slope(means)
     values, jacobian = np.empty(len(quantities)), np.zeros((len(quantities), len(means)))
     for row, quantity in enumerate(quantities):
         own = quantity.population * arms + quantity.arm
@@ -70,41 +64,11 @@ def linearise(
     return values, jacobian
 
 
-def contrast(
-    means: Means, quantities: tuple[Quantity, ...], arms: int, scale: str, small_sample: bool
-) -> Estimates:
-    """With `small_sample`, a variance that rests on a few units gets few degrees of freedom."""
-    values, jacobian = linearise(means.values, quantities, arms, scale)
-    freedom = np.full(len(values), np.inf)
-    if small_sample:
-        freedom = np.array([_satterthwaite(row @ means.influence) for row in jacobian])
-    return Estimates(
-        quantities,
-        values,
-        _psd(jacobian @ (means.influence @ means.influence.T) @ jacobian.T),
-        _psd(jacobian @ means.allowance @ jacobian.T),
-        np.abs(jacobian) @ means.bound,
-        freedom,
-    )
-
-
-def _psd(covariance: Floats) -> Floats:
-    """Rounding can take a zero variance below zero."""
-    np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), 0))
-    return covariance
-
-
-def _satterthwaite(influence: Floats) -> float:
-    units, largest = len(influence), np.abs(influence).max()
-    if largest == 0:
-        return np.inf
-    squares = (influence / largest) ** 2
-    return degrees_of_freedom(units, squares.sum(), units * squares.var())
-
-
-def degrees_of_freedom(units: int, total: float, scatter: float) -> float:
-    """Of a sum of the units' squares, given the sum of their squared deviations."""
-    return float(np.clip(2 * total**2 / (scatter + 1e-300), 1, units - 1))
+def propagated(jacobian: Floats, covariance: Floats) -> Floats:
+    """The quantities' covariance, from that of the means."""
+    product = jacobian @ covariance @ jacobian.T
+    np.fill_diagonal(product, np.maximum(product.diagonal(), 0))  # rounding can go below zero
+    return product
 
 
 def widened_to_cover(own: Estimates, reference: Estimates) -> Estimates:

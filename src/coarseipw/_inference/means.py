@@ -1,4 +1,4 @@
-"""The one estimator: an arm's mean from weights and predictions, with each row's influence.
+"""The one estimator: an arm's mean from weights and predictions, with its derivatives.
 
     mean = Σ target · fitted / Σ target + Σ weight · (y - fitted) / divisor
 
@@ -8,62 +8,32 @@ is zero, which gives coarse IPW; with one it is the paper's coarse doubly robust
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats
+from coarseipw._engine.dataset import Dataset
+from coarseipw._inference.weighting import Weighted, Weighting
+from coarseipw._notices.notice import Notice
+from coarseipw._nuisance.cross_fitting import Coefficients, Fitted
 
 
-@dataclass(frozen=True)
-class Terms:
-    """Some rows' part in one mean."""
+class Slope(NamedTuple):
+    """How one mean depends on each row of a chunk."""
 
-    target: Floats  # mass in the target population
-    weight: Floats  # zero unless the row is seen in the arm
-    fitted: Floats
-    residual: Floats
-
-    def sums(self) -> Floats:
-        target, weight = self.target, self.weight
-        return np.array([target.sum(), target @ self.fitted, weight.sum(), weight @ self.residual])
-
-
-@dataclass(frozen=True)
-class Mean:
-    target_total: float
-    divisor: float
-    fitted: float
-    residual: float
-    normalize: bool
-
-    @classmethod
-    def of(cls, sums: Floats, normalize: bool) -> Mean:
-        target, fitted, weight, residual = map(float, sums)
-        divisor = weight if normalize else target
-        return cls(target, divisor, fitted / target, residual / divisor, normalize)
-
-    @property
-    def value(self) -> float:
-        return self.fitted + self.residual
-
-    def by_weight(self, terms: Terms) -> Floats:
-        """The derivative by each row's weight."""
-        return (terms.residual - self.normalize * self.residual) / self.divisor
-
-    def by_target(self, terms: Terms) -> Floats:
-        """The derivative by each row's target mass."""
-        centre = self.fitted if self.normalize else self.value
-        return (terms.fitted - centre) / self.target_total
-
-    def by_fitted(self, terms: Terms) -> Floats:
-        """The derivative by each row's prediction."""
-        return terms.target / self.target_total - terms.weight / self.divisor
-
-    def influence(self, terms: Terms) -> Floats:
-        """Each row's part in the sampling error, with the models held fixed."""
-        return terms.target * self.by_target(terms) + terms.weight * self.by_weight(terms)
+    arms: tuple[int, ...]  # whose weights it uses
+    weight: Floats  # each row's in this mean, which is zero for most
+    weight_total: float  # over the table
+    by_weight: Floats  # the mean's derivative by it
+    target: Floats  # each row's mass in the target population
+    by_target: Floats
+    by_fitted: Floats | None = None  # (n, k) by each prediction, if their fit is allowed for
+    direct: Floats | float = 0.0  # any other part of the row's influence
 
 
 @dataclass(frozen=True)
@@ -71,30 +41,111 @@ class Means:
     """m = populations × k means: everyone first, then each subgroup."""
 
     values: Floats  # (m,)
-    influence: Floats  # (m, independent units)
+    slopes: Dataset[Callable[[int], Slope]]  # made one at a time, since there may be hundreds
     allowance: Floats  # (m, m) the covariance of the bias that is priced
     bound: Floats  # (m,) the bias that is guaranteed not to be exceeded
+    score_fit: Dataset[Coefficients] | None = None  # the fits that the error allows for
+    outcome_fit: Dataset[Coefficients] | None = None
+    corrected_weights: Dataset[Floats] | None = None  # (n,) shares of the arm; may be negative
+    reference: Means | None = None  # an estimator whose plausible values the interval must cover
+    notices: tuple[Notice, ...] = ()
 
 
-def leverage_scale(terms: Terms, cluster: Ints | None) -> Floats:
-    weight = terms.weight / terms.weight.sum()
-    return scale_for_share(weight if cluster is None else np.bincount(cluster, weight)[cluster])
+@dataclass(frozen=True)
+class Mean:
+    target_total: float
+    weight_total: float
+    normalize: bool
+    fitted: float = 0.0
+    residual: float = 0.0
+
+    @property
+    def divisor(self) -> float:
+        return self.weight_total if self.normalize else self.target_total
+
+    @property
+    def value(self) -> float:
+        return self.fitted + self.residual
+
+    def with_sums(self, fitted: float, residual: float) -> Mean:
+        totals = self.target_total, self.weight_total, self.normalize
+        return Mean(*totals, fitted / self.target_total, residual / self.divisor)
+
+    def slope(self, index: int, chunk: Weighted, fitted: Floats, residual: Floats) -> Slope:
+        """`residual` is each row's, in its own arm."""
+        arm, target, weight = chunk.part(index)
+        by_weight = (residual - self.normalize * self.residual) / self.divisor
+        centre = self.fitted if self.normalize else self.value
+        by_target = (fitted[:, arm] - centre) / self.target_total
+        return Slope((arm,), weight, self.weight_total, by_weight, target, by_target)
+
+    def gap(self, index: int, chunk: Weighted) -> Floats:
+        """Each row's share of the target less its share of the weight."""
+        _, target, weight = chunk.part(index)
+        return target / self.target_total - weight / self.divisor
 
 
-def scale_for_share(share: Floats) -> Floats:
-    """A unit with a share s of the weight pulls the mean to itself; 1/√(1 - s) undoes that."""
-    return 1 / np.sqrt(1 - np.minimum(share, 0.9))
+def blank_means(weighting: Weighting, normalize: bool) -> list[Mean]:
+    return [Mean(own.target, own.weight, normalize) for own in weighting.totals]
 
 
-def risk_in_range(terms: Terms) -> float:
+def mean_sums(n_means: int, chunk: Weighted, fitted: Floats) -> Floats:
+    """(m, 2) what `Mean.with_sums` takes."""
+    residual = chunk.rows.y - chunk.rows.own(fitted)
+    parts = map(chunk.part, range(n_means))
+    return np.array([(own.target @ fitted[:, own.arm], own.weight @ residual) for own in parts])
+
+
+def plain_means(weighting: Weighting, predictions: Fitted, normalize: bool) -> Means:
+    """The means by the weights and predictions as they are."""
+    m, fitted = weighting.n_means, predictions.values
+    sums = weighting.chunks.sum(partial(mean_sums, m), fitted)
+    pairs = zip(blank_means(weighting, normalize), sums, strict=True)
+    means = [mean.with_sums(*own) for mean, own in pairs]
+    is_fit = predictions.coefficients is not None
+    return Means(
+        values_in_range(means, weighting, fitted),
+        weighting.chunks.map(partial(partial, _slope, means, is_fit), fitted),
+        np.zeros((m, m)),
+        np.zeros(m),
+        weighting.scores.coefficients,
+        predictions.coefficients,
+    )
+
+
+def _slope(
+    means: Sequence[Mean], is_fit: bool, chunk: Weighted, fitted: Floats, index: int
+) -> Slope:
+    slope = means[index].slope(index, chunk, fitted, chunk.rows.y - chunk.rows.own(fitted))
+    if not is_fit:
+        return slope
+    own = np.arange(fitted.shape[1]) == slope.arms[0]
+    return slope._replace(by_fitted=np.outer(means[index].gap(index, chunk), own))
+
+
+def values_in_range(means: Sequence[Mean], weighting: Weighting, fitted: Dataset[Floats]) -> Floats:
+    outcome, values = weighting.study.outcome, np.array([mean.value for mean in means])
+    if outcome and outcome.is_risk and means[0].normalize:
+        for index in np.flatnonzero((values <= 1e-9) | (values >= 1 - 1e-9)):
+            values[index] = _risk_in_range(index, weighting, fitted)
+    return values
+
+
+def _risk_in_range(index: int, weighting: Weighting, fitted: Dataset[Floats]) -> float:
     """A risk within [0, 1]: shift the predicted log odds until no mean residual is left."""
     from scipy.optimize import brentq
 
-    observed = np.average(terms.fitted + terms.residual, weights=terms.weight)
-    if not 1e-12 < observed < 1 - 1e-12:
-        return float(round(observed))
-    odds = logit(np.clip(terms.fitted, 1e-6, 1 - 1e-6))
-    shift = brentq(
-        lambda by: np.average(expit(odds + by), weights=terms.weight) - observed, -60, 60
-    )
-    return float(np.average(expit(odds + shift), weights=terms.target))
+    totals = weighting.totals[index]
+    if not totals.outcomes.varies:
+        return float(totals.outcomes.low)
+
+    def shifted(by: float) -> Floats:
+        return weighting.chunks.sum(partial(_shifted_sums, index, by), fitted)
+
+    return float(shifted(brentq(lambda by: shifted(by)[1], -60, 60))[0] / totals.target)
+
+
+def _shifted_sums(index: int, shift: float, chunk: Weighted, fitted: Floats) -> Floats:
+    arm, target, weight = chunk.part(index)
+    risk = expit(logit(np.clip(fitted[:, arm], 1e-6, 1 - 1e-6)) + shift)
+    return np.array([target @ risk, weight @ (chunk.rows.y - risk)])

@@ -17,8 +17,6 @@ from typing import Any, Literal, NamedTuple, ParamSpec
 
 import numpy as np
 
-from coarseipw._wording import Spelling, spelled_as
-
 Severity = Literal["note", "warning"]
 Facts = ParamSpec("Facts")
 
@@ -40,7 +38,8 @@ class Notice:
     place: str | None = None
 
     def __str__(self) -> str:
-        return sentence(self, "both")
+        text = kinds()[self.code].wording(**self.facts)
+        return text if self.place is None else f"In {self.place}: {text}"
 
 
 class Kind(NamedTuple):
@@ -88,16 +87,9 @@ def kinds() -> dict[str, Kind]:
     return _KINDS
 
 
-def sentence(notice: Notice, spelling: Spelling) -> str:
-    with spelled_as(spelling):
-        text = kinds()[notice.code].wording(**notice.facts)
-    return text if notice.place is None else f"In {notice.place}: {text}"
-
-
-def sentences(
-    notices: Iterable[Notice], severity: Severity, spelling: Spelling = "both"
-) -> tuple[str, ...]:
-    return tuple(sentence(notice, spelling) for notice in notices if notice.severity == severity)
+def sentences(notices: Iterable[Notice], severity: Severity) -> tuple[str, ...]:
+    """Options are spelled as `spelled_as` has it, and else as both keyword and flag."""
+    return tuple(str(notice) for notice in notices if notice.severity == severity)
 
 
 def placed(notice: Notice, place: str) -> Notice:

@@ -5,12 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
+from coarseipw._study.arrange import sampling_rates
 
 
 def by_first_appearance(labels: Ints) -> Ints:
     """A new code for each label, so that renaming the labels cannot change a fit."""
     first = [np.argmax(labels == label) for label in range(labels.max() + 1)]
     return np.argsort(np.argsort(first))
+
+
+def renumbered(labels: Ints) -> Ints:
+    """Any labels as 0, 1, ... in order of first appearance."""
+    _, first, position = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[position]
 
 
 def assign_folds(strata: Ints, cluster: Ints | None, count: int, seed: int) -> Ints:
@@ -22,17 +29,6 @@ def assign_folds(strata: Ints, cluster: Ints | None, count: int, seed: int) -> I
     folds = np.empty(len(strata), dtype=np.intp)
     folds[order] = np.arange(len(strata)) % count
     return folds if cluster is None else folds[cluster]
-
-
-def sampling_rates(counts: Ints, most: int) -> Floats:
-    """The share of each stratum to keep, so that about `most` rows remain and rare strata stay."""
-    room, ascending = float(most), np.sort(counts)
-    for position, count in enumerate(ascending):
-        cap = room / (len(counts) - position)
-        if count > cap:
-            return np.minimum(1.0, cap / np.maximum(counts, 1))
-        room -= count
-    return np.ones(len(counts))
 
 
 def bounded_sample(strata: Ints, most: int, seed: int) -> tuple[Ints, Floats]:

@@ -1,186 +1,165 @@
-"""Unpenalised logit, probit and least squares, with what a standard error needs of their fit."""
+"""Unpenalised logit, probit and least squares. They see every row, by sums over the chunks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_ndtr, logsumexp, ndtr, softmax
 
 from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._engine.dataset import Dataset
+from coarseipw._notices import about_models
+from coarseipw._nuisance import likelihood
+from coarseipw._nuisance.cross_fitting import CrossFitting, Fitted
+from coarseipw._nuisance.learner import Learner, Task
 from coarseipw._nuisance.scaling import Scaling
-from coarseipw._threads import in_parallel, summed
-
-_MOST_STEPS = 60
-_WARM_START_ROWS = 40_000
+from coarseipw._study.rows import Rows
+from coarseipw._threads import summed
 
 
-def design_matrix(x: Floats, scaling: Scaling) -> Floats:
-    """A constant and the scaled columns, unrounded."""
-    design = np.empty((len(x), 1 + x.shape[1]), order="F")
+class Problem(NamedTuple):
+    """One chunk of a regression."""
 
-    def fill(rows: slice) -> None:
-        block = design[rows]
-        block[:, 0] = 1
-        np.subtract(x[rows], scaling.centre, out=block[:, 1:])
-        block[:, 1:] /= scaling.spread
+    design: Floats  # (n, p) a constant and the scaled columns, unrounded
+    label: Floats
+    mass: Floats  # zero on the rows to leave out
+    arm: Ints
 
-    list(in_parallel(fill, blocks(len(x), 65_536)))
-    return design
+    @classmethod
+    def over(cls, split: CrossFitting, task: Task) -> Dataset[Problem]:
+        scaling = Scaling(split.scaling.centre[task.columns], split.scaling.spread[task.columns])
+        return split.study.rows.map(partial(cls.of, task, scaling)).cache()
 
-
-def pseudo_inverse(information: Floats) -> tuple[Floats, int]:
-    """The pseudo-inverse and the rank: collinear columns change no fitted value."""
-    values, vectors = np.linalg.eigh(information)
-    kept = values > 1e-12 * values[-1]
-    return (vectors[:, kept] / values[kept]) @ vectors[:, kept].T, int(kept.sum())
-
-
-def probabilities(linear: Floats, probit: bool) -> Floats:
-    """(n, k) from the (n, k - 1) linear predictors of the arms after the first."""
-    if linear.shape[1] > 1:
-        return softmax(np.column_stack([np.zeros(len(linear)), linear]), axis=1)
-    return (ndtr if probit else expit)(np.column_stack([-linear, linear]))
-
-
-def _likelihood(linear: Floats, arm: Ints, probit: bool) -> tuple[Floats, Floats, Floats]:
-    """Each row's log-likelihood, its gradient (n, k - 1) and minus its Hessian."""
-    if linear.shape[1] > 1:
-        full = np.column_stack([np.zeros(len(linear)), linear])
-        scores, own = softmax(full, axis=1)[:, 1:], np.eye(full.shape[1])[arm]
-        curvature = scores[:, :, None] * (np.eye(scores.shape[1]) - scores[:, None, :])
-        return (full * own).sum(axis=1) - logsumexp(full, axis=1), own[:, 1:] - scores, curvature
-    sign = 2.0 * arm - 1
-    margin = sign * linear[:, 0]
-    if probit:
-        log_score = log_ndtr(margin)
-        slope = np.exp(-(margin**2) / 2 - log_score) / np.sqrt(2 * np.pi)
-        curvature = slope * (slope + margin)
-    else:
-        odds = np.exp(-np.abs(margin))
-        log_score = np.minimum(margin, 0) - np.log1p(odds)
-        slope, curvature = np.where(margin > 0, odds, 1) / (1 + odds), odds / (1 + odds) ** 2
-    return log_score, (sign * slope)[:, None], curvature[:, None, None]
+    @classmethod
+    def of(cls, task: Task, scaling: Scaling, rows: Rows) -> Problem:
+        design = np.ones((len(rows), 1 + len(scaling.centre)), order="F")
+        np.subtract(task.x(rows), scaling.centre, out=design[:, 1:])
+        design[:, 1:] /= scaling.spread
+        return cls(design, task.label(rows), rows.mass * task.usable(rows), rows.arm)
 
 
 @dataclass(frozen=True)
-class ScoreFit:
-    design: Floats  # (n, p)
+class MaximumLikelihood(Learner):
     probit: bool
-    coefficients: Floats  # (p, k - 1)
-    covariance: Floats  # the inverse information, arm by arm
-    row_gradients: Floats  # (n, k - 1) of the weighted log-likelihood, by the linear predictors
-    scores: Floats  # (n, k)
-    converged: bool
 
-    def influence(self, by_score: Floats) -> Floats:
-        """Each row's effect, through the fit, on a sum with derivatives (n, k) by the scores."""
-        return self.influence_of(self.by_coefficients(by_score))
+    def classify(self, split: CrossFitting, task: Task) -> Fitted:
+        name = "multinomial " * (task.classes > 2)
+        name += "probit regression" if self.probit else "logistic regression"
+        problem = Problem.over(split, task)
+        fits = [self._fit(own, task.classes) for own in _training_sets(split, problem)]
+        notices = () if all(fit[2] for fit in fits) else (about_models.separation(name),)
+        linear = _linear(split, problem, [fit[0] for fit in fits])
+        values = linear.map(partial(likelihood.probabilities, probit=self.probit)).cache()
+        if split.is_asked_for:
+            return Fitted(values, split.described(name), None, notices)
+        bound = problem.map(partial(_ScoreFit, self.probit, fits[0][1]), linear)
+        return Fitted(values, name, bound, notices)
 
-    def by_coefficients(self, by_score: Floats) -> Floats:
-        """That sum's derivatives by the coefficients. They add up over blocks of rows."""
-        if self.scores.shape[1] > 2:
-            centred = by_score - (by_score * self.scores).sum(axis=1, keepdims=True)
-            by_linear = (self.scores * centred)[:, 1:]
-        else:
-            density = self.scores[:, 0] * self.scores[:, 1]
-            if self.probit:
-                linear = self.design @ self.coefficients[:, 0]
-                density = np.exp(-(linear**2) / 2) / np.sqrt(2 * np.pi)
-            by_linear = ((by_score[:, 1] - by_score[:, 0]) * density)[:, None]
-        return (by_linear.T @ self.design).ravel()
+    def _fit(self, problem: Dataset[Problem], classes: int) -> tuple[Floats, Floats, bool]:
+        """Each of Newton's steps is a pass, so they start from the sample's answer."""
+        start = np.zeros((problem.sample.design.shape[1], classes - 1))
+        warm = likelihood.maximise(lambda at: self._sums(at, problem.sample), start)
+        if problem.is_whole:
+            return warm
+        start = warm[0] if warm[2] else start
+        return likelihood.maximise(lambda at: problem.sum(partial(self._sums, at)), start)
 
-    def influence_of(self, by_coefficients: Floats) -> Floats:
-        direction = self.covariance @ by_coefficients
-        moved = direction.reshape(self.coefficients.shape[1], -1) @ self.design.T
-        return np.einsum("an,na->n", moved, self.row_gradients)
+    def _sums(self, at: Floats, own: Problem) -> list[Any]:
+        def of_block(rows: slice) -> tuple[float, Floats, Floats]:
+            columns = own.design[rows], own.label[rows], own.mass[rows]
+            return likelihood.likelihood_sums(*columns, self.probit, at)
 
-
-def likelihood_sums(
-    x: Floats, arm: Ints, mass: Floats, probit: bool, coefficients: Floats
-) -> tuple[tuple[float, Floats, Floats], Floats]:
-    """Some rows' log-likelihood, gradient and information; and each row's own gradient."""
-    log_score, gradient, curvature = _likelihood(x @ coefficients, arm, probit)
-    gradient = mass[:, None] * gradient
-    others = range(coefficients.shape[1])
-    parts = [[(x.T * (mass * curvature[:, a, b])) @ x for b in others] for a in others]
-    return (float(mass @ log_score), (gradient.T @ x).ravel(), np.block(parts)), gradient
+        return summed(of_block, blocks(len(own.mass), 8192))
 
 
-def maximise(
-    sums: Callable[[Floats], Sequence[Any]], coefficients: Floats
-) -> tuple[Floats, Floats, bool]:
-    """The coefficients, their covariance and whether they are finite, from `likelihood_sums`."""
-    best, step, converged = -np.inf, np.zeros_like(coefficients), False
-    for _ in range(_MOST_STEPS):
-        value, gradient, information = sums(coefficients + step)
-        if value < best - 1e-9 * abs(best):
-            step /= 2
-            continue
-        best, coefficients = value, coefficients + step
-        covariance = pseudo_inverse(information)[0]
-        step = (covariance @ gradient).reshape(step.T.shape).T
-        if gradient @ covariance @ gradient < 1e-8:
-            # The step is a ten-thousandth of a standard error; after it, nothing is left.
-            coefficients = coefficients + step
-            # Under separation the gradient fades while the steps stay long.
-            converged = bool(np.abs(step).max() < 1e-2)
-            break
-    return coefficients, covariance, converged
-
-
-def fit_scores(design: Floats, arm: Ints, arms: int, mass: Floats, probit: bool) -> ScoreFit:
-    """Maximum likelihood by Newton's method; multinomial logit for over two arms."""
-    n, p = design.shape
-    coefficients = np.zeros((p, arms - 1))
-    if n > 4 * _WARM_START_ROWS:
-        few = slice(None, None, n // _WARM_START_ROWS)
-        warm = fit_scores(np.asfortranarray(design[few]), arm[few], arms, mass[few], probit)
-        coefficients = warm.coefficients if warm.converged else coefficients
-    row_gradients = np.empty((n, arms - 1))
-
-    def sums(at: Floats, rows: slice) -> tuple[float, Floats, Floats]:
-        totals, row_gradients[rows] = likelihood_sums(
-            design[rows], arm[rows], mass[rows], probit, at
+class LeastSquares(Learner):
+    def outcomes(self, split: CrossFitting) -> Fitted:
+        study, sample, name = split.study, split.sample, "least squares in each arm"
+        problem = Problem.over(split, Task.of_outcome(study))
+        # Near each arm's mean, so that the sums keep their digits.
+        centres = np.array([sample.y[sample.seen(arm)].mean() for arm in range(study.n_arms)])
+        sums = [
+            own.sum(partial(_normal_equations, centres)) for own in _training_sets(split, problem)
+        ]
+        coefficients = []
+        for information, moments in sums:
+            inverses = np.array([likelihood.pseudo_inverse(own)[0] for own in information])
+            coefficients.append(np.einsum("aij,aj->ia", inverses, moments))
+            coefficients[-1][0] += centres
+        values = _linear(split, problem, coefficients)
+        information = np.sum([own[0] for own in sums], axis=0)
+        *ranks, full = (likelihood.pseudo_inverse(i)[1] for i in (*information, information.sum(0)))
+        notices = tuple(
+            about_models.rank_deficient(level, count, rank, full)
+            for level, count, rank in zip(study.levels, study.seen, ranks, strict=True)
+            if rank < full or rank >= count
         )
-        return totals
-
-    coefficients, covariance, converged = maximise(
-        lambda at: summed(partial(sums, at), blocks(n, 8192)), coefficients
-    )
-    scores = np.concatenate(
-        list(
-            in_parallel(lambda r: probabilities(design[r] @ coefficients, probit), blocks(n, 8192))
-        )
-    )
-    return ScoreFit(design, probit, coefficients, covariance, row_gradients, scores, converged)
+        if split.is_asked_for:
+            return Fitted(values, split.described(name), None, notices)
+        return Fitted(values, name, problem.map(partial(_OutcomeFit, inverses), values), notices)
 
 
 @dataclass(frozen=True)
-class LeastSquares:
-    """A regression within one arm, with predictions for every row."""
+class _ScoreFit:
+    probit: bool
+    covariance: Floats  # the inverse information, arm by arm
+    problem: Problem
+    linear: Floats
 
-    design: Floats
-    covariance: Floats
-    row_gradients: Floats  # (n,) zero outside the arm
+    def slopes(self, by_value: Floats) -> Floats:
+        return (
+            likelihood.by_linear(self.linear, by_value, self.probit).T @ self.problem.design
+        ).ravel()
+
+    def influence(self, slopes: Floats) -> Floats:
+        design, label, mass, _ = self.problem
+        moved = (self.covariance @ slopes).reshape(self.linear.shape[1], -1) @ design.T
+        gradients = likelihood.row_gradients(self.linear, label, self.probit)
+        return mass * np.einsum("an,na->n", moved, gradients)
+
+
+@dataclass(frozen=True)
+class _OutcomeFit:
+    covariances: Floats  # (k, p, p)
+    problem: Problem
     predictions: Floats
-    rank: int
 
-    def influence(self, by_prediction: Floats) -> Floats:
-        """Each row's effect, through the fit, on a sum with these derivatives by prediction."""
-        return self.influence_of(by_prediction @ self.design)
+    def slopes(self, by_value: Floats) -> Floats:
+        return by_value.T @ self.problem.design
 
-    def influence_of(self, by_coefficients: Floats) -> Floats:
-        return self.design @ (self.covariance @ by_coefficients) * self.row_gradients
+    def influence(self, slopes: Floats) -> Floats:
+        design, y, mass, arm = self.problem
+        moved = design @ np.einsum("aij,aj->ia", self.covariances, slopes)
+        is_own = arm[:, None] == np.arange(len(slopes))
+        return mass * (is_own * moved * (y[:, None] - self.predictions)).sum(axis=1)
 
 
-def fit_least_squares(design: Floats, y: Floats, mass: Floats) -> LeastSquares:
-    """`mass` is zero on the rows to leave out."""
-    (information,) = summed(lambda r: [(design[r].T * mass[r]) @ design[r]], blocks(len(y)))
-    covariance, rank = pseudo_inverse(information)
-    centre = np.average(y, weights=mass)
-    predictions = centre + design @ (covariance @ ((mass * (y - centre)) @ design))
-    return LeastSquares(design, covariance, mass * (y - predictions), predictions, rank)
+def _training_sets(split: CrossFitting, problem: Dataset[Problem]) -> list[Dataset[Problem]]:
+    if not split.is_asked_for:
+        return [problem]
+    return [problem.map(partial(_without, number), split.fold) for number in range(split.count)]
+
+
+def _without(number: int, problem: Problem, fold: Ints) -> Problem:
+    return problem._replace(mass=problem.mass * (fold != number))
+
+
+def _linear(split: CrossFitting, problem: Dataset[Problem], fits: list[Floats]) -> Dataset[Floats]:
+    folds = [split.fold] if split.is_asked_for else []
+    return problem.map(partial(_predicted, fits), *folds)
+
+
+def _predicted(fits: list[Floats], problem: Problem, fold: Ints | None = None) -> Floats:
+    linear = problem.design @ fits[0]
+    for number in range(1, len(fits)):
+        linear[fold == number] = problem.design[fold == number] @ fits[number]
+    return linear
+
+
+def _normal_equations(centres: Floats, problem: Problem) -> tuple[Floats, Floats]:
+    design, y, mass, arm = problem
+    masses = mass * (arm == np.arange(len(centres))[:, None])
+    information = np.array([(design.T * own) @ design for own in masses])
+    return information, (masses * (y - centres[:, None])) @ design

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -27,9 +28,9 @@ class Partition:
         return cls(np.full(n, -1), sparse.csr_array((0, 0)), np.zeros(n) if null is None else null)
 
     @classmethod
-    def of_labels(cls, labels: Ints) -> Partition:
+    def of_labels(cls, labels: Ints, n_cells: int) -> Partition:
         """One cell for each label from 0 up."""
-        return cls(labels, sparse.eye_array(labels.max() + 1, format="csr"), np.zeros(len(labels)))
+        return cls(labels, sparse.eye_array(n_cells, format="csr"), np.zeros(len(labels)))
 
     @classmethod
     def of_shares(cls, shares: sparse.csr_array) -> Partition:
@@ -83,25 +84,46 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=bottom > 0)
 
 
-def cell_weights(partition: Partition, arm: ArmScores) -> Floats:
-    """1 / e(S) for each merged cell, where e(S) is its share-weighted mean score."""
-    return ratio(partition.to_cells(arm.mass * arm.tilt), partition.to_cells(arm.mass * arm.score))
+class CellSums(NamedTuple):
+    """For each merged cell. They add up over the chunks of a table."""
+
+    tilt: Floats
+    score: Floats
+
+    @classmethod
+    def of(cls, partition: Partition, arm: ArmScores) -> CellSums:
+        return cls(
+            partition.to_cells(arm.mass * arm.tilt), partition.to_cells(arm.mass * arm.score)
+        )
+
+    @property
+    def weights(self) -> Floats:
+        """1 / e(S), where e(S) is the cell's share-weighted mean score."""
+        return ratio(self.tilt, self.score)
 
 
-def row_weights(partition: Partition, arm: ArmScores) -> Floats:
-    """The weight that each row has if it is seen in the arm: the sum of share / e(S)."""
+def row_weights(partition: Partition, arm: ArmScores, cells: CellSums | None = None) -> Floats:
+    """The weight that each row has if it is seen in the arm: the sum of share / e(S).
+
+    `cells` are the table's, if the rows are only a part of it.
+    """
     weights = partition.alone * ratio(arm.tilt, arm.score)
     if partition.n_cells:
-        weights += partition.to_rows(cell_weights(partition, arm))
+        weights += partition.to_rows((cells or CellSums.of(partition, arm)).weights)
     return weights
 
 
-def pull_back(partition: Partition, arm: ArmScores, by_weight: Floats) -> tuple[Floats, Floats]:
-    """From derivatives by each row's weight to derivatives by its score and by its tilt."""
+def pull_back(
+    partition: Partition, arm: ArmScores, cells: CellSums, by_weight: Floats, by_cell: Floats
+) -> tuple[Floats, Floats]:
+    """From derivatives by each row's weight to derivatives by its score and by its tilt.
+
+    `by_cell` is the sum of `partition.to_cells(by_weight)` over the table.
+    """
     by_tilt = ratio(by_weight * partition.alone, arm.score)
     by_score = -ratio(by_tilt * arm.tilt, arm.score)
     if partition.n_cells:
-        by_cell = ratio(partition.to_cells(by_weight), partition.to_cells(arm.mass * arm.score))
+        by_cell = ratio(by_cell, cells.score)
         by_tilt += arm.mass * partition.to_rows(by_cell)
-        by_score -= arm.mass * partition.to_rows(by_cell * cell_weights(partition, arm))
+        by_score -= arm.mass * partition.to_rows(by_cell * cells.weights)
     return by_score, by_tilt

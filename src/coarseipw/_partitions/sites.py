@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from coarseipw._arrays import Floats, Ints, blocks
 from coarseipw._threads import in_parallel
@@ -39,6 +40,9 @@ class Boxes:
             cuts.append(cut)
         return cls(np.concatenate(columns), np.concatenate(cuts), depth)
 
+    def __len__(self) -> int:
+        return 1 << self.depth
+
     def __call__(self, points: Floats) -> Ints:
         """Each point's box, from 0 to 2**depth - 1."""
 
@@ -52,6 +56,26 @@ class Boxes:
         return np.concatenate(
             [np.zeros(0, int), *in_parallel(descend, blocks(len(points), 16_384))]
         )
+
+
+@dataclass(frozen=True)
+class Spots:
+    """A few distinct points. Any other belongs to the nearest."""
+
+    points: Floats
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __call__(self, points: Floats) -> Ints:
+        return KDTree(self.points).query(points)[1]
+
+
+def finder_of(points: Floats, depth: int) -> Boxes | Spots:
+    """A site for each distinct point, or for each box if there are over 2**depth points."""
+    return (
+        Spots(np.unique(points, axis=0)) if len(points) <= 1 << depth else Boxes.of(points, depth)
+    )
 
 
 @dataclass(frozen=True)

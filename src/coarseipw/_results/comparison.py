@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from coarseipw._analysis.summary import plain
 from coarseipw._diagnostics.by_method import MethodRow, method_row
 from coarseipw._results.result import Result
 from coarseipw._results.result_table import Table
+from coarseipw._summary import plain
 from coarseipw._views.sheets import sheet_of
 from coarseipw._views.summary_text import comparison_text
+from coarseipw._wording import spelled_as
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,7 +74,8 @@ class Comparison(Mapping[str, Result]):
         return values
 
     def __repr__(self) -> str:
-        return comparison_text(self, self._skipped)
+        with spelled_as("keywords"):
+            return comparison_text(self, self._skipped)
 
     def _repr_html_(self) -> str:
         from coarseipw._views.pages.notebook import comparison_card

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from coarseipw._analysis.rows import Cells, by_input_row, cells_of, coarse_scores
-from coarseipw._analysis.run import Analysis
-from coarseipw._analysis.summary import Summary
 from coarseipw._arrays import Floats
-from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
+from coarseipw._pipeline import Analysis
+from coarseipw._results.by_row import (
+    Cells,
+    by_input_row,
+    cells_of,
+    coarse_scores,
+    require_in_memory,
+)
 from coarseipw._results.diagnostics import Diagnostics
+from coarseipw._summary import Summary
 from coarseipw._views.summary_text import summary_text
+from coarseipw._wording import option, spelled_as
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,35 +37,46 @@ class Result(Summary):
     Arrays have one row for each row of the input, in order, and a column for each of `arms`.
     """
 
-    _analysis: Analysis | None = None  # None where the rows are not on this process
-    _balance: tuple[BalanceRow, ...] | None = None  # ready-made, for such a result
+    _analysis: Analysis | None = None  # a pooled result has none
 
     @property
     def scores(self) -> Floats:
         """(rows, arms) the chance of each arm, before any clipping or merging; NaN if left out."""
-        analysis = self._rows("scores")
-        models, unadjusted = analysis.models, self.method == "neyman"
-        raw = analysis.weighting.target.scores if unadjusted else models.scores.values
-        return by_input_row(models.study, raw, float("nan"))
+        weighting = self._rows("scores").weighting
+        return by_input_row(weighting.study, weighting.scores.values, math.nan)[:, : len(self.arms)]
 
     @property
     def coarse_scores(self) -> Floats:
         """(rows, arms) the scores that the weights are made of. Each arm is merged on its own."""
-        analysis = self._rows("coarse scores")
-        return by_input_row(analysis.models.study, coarse_scores(analysis.weighting), float("nan"))
+        weighting = self._rows("coarse scores").weighting
+        return by_input_row(weighting.study, weighting.chunks.map(coarse_scores), math.nan)
 
     @property
     def weights(self) -> Floats:
         """(rows,) each row's weight in its own arm, times its survey weight; 0 if left out."""
-        analysis = self._rows("weights")
-        study = analysis.models.study
-        return by_input_row(study, analysis.weighting.realised(study.arm, study.observed), 0.0)
+        weighting = self._rows("weights").weighting
+        weights = weighting.chunks.map(attrgetter("realised"))
+        return by_input_row(weighting.study, weights, 0.0, adds_up=True)
+
+    @property
+    def predictions(self) -> Floats:
+        """(rows, arms) the outcome predicted under each arm; NaN if left out.
+
+        They are held out, unless the model is a textbook one and `folds` was not given.
+        """
+        analysis = self._rows("predictions")
+        models, settings = analysis.models, analysis.settings
+        if not models.predicts(settings):
+            raise InputError(
+                "No outcome model was fitted, so there are no predictions. Set "
+                f"{option('outcome_model')}, or use {option('method', 'coarse')}."
+            )
+        return by_input_row(models.study, models.predictions(settings).values, math.nan)
 
     @property
     def cells(self) -> tuple[Cells, ...]:
         """Each arm's partition."""
-        analysis = self._rows("cells")
-        return cells_of(analysis.models.study, analysis.weighting)
+        return cells_of(self._rows("cells").weighting)
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -69,8 +88,7 @@ class Result(Summary):
             len(self.warnings),
             design=(analysis.models, analysis.weighting) if analysis else None,
             analysis=analysis,
-            lacking="" if analysis else self._without_rows("row-based diagnostics"),
-            ready_balance=self._balance,
+            lacking="" if analysis else _pooled_has_no("row-based diagnostics"),
         )
         return Diagnostics(findings)
 
@@ -104,7 +122,8 @@ class Result(Summary):
         )
 
     def __repr__(self) -> str:
-        return summary_text(self)
+        with spelled_as("keywords"):
+            return summary_text(self)
 
     def _repr_html_(self) -> str:
         from coarseipw._views.pages.notebook import summary_card
@@ -113,13 +132,10 @@ class Result(Summary):
 
     def _rows(self, wanted: str) -> Analysis:
         if self._analysis is None:
-            raise InputError(self._without_rows(wanted))
+            raise InputError(_pooled_has_no(wanted))
+        require_in_memory(self._analysis.models.study, wanted)
         return self._analysis
 
-    def _without_rows(self, wanted: str) -> str:
-        if self._facts.imputations > 1:
-            return f"A pooled result has no {wanted}. Ask each of its results for them."
-        return (
-            f"A result from a Dask frame has no {wanted}, since its rows were never gathered. "
-            "Run estimate on a sample that fits in memory."
-        )
+
+def _pooled_has_no(wanted: str) -> str:
+    return f"A pooled result has no {wanted}. Ask each of its results for them."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,12 +10,29 @@ import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._errors import InputError
+from coarseipw._notices import about_columns
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
 from coarseipw._tables.frames import index_of
 from coarseipw._tables.parsing.style import Style
 from coarseipw._tables.table import Table
 from coarseipw._tables.vectors import vector_column
-from coarseipw._wording import Remarks, option, quoted, rows_have
+from coarseipw._wording import option, quoted, rows_have
+
+
+@dataclass(frozen=True)
+class Recount:
+    """Where the table at hand is a pilot, the counts of the whole one."""
+
+    gaps: Mapping[str, int] | None = None
+    values: Mapping[tuple[str, float], int] | None = None  # complete for each column's ends
+
+    def of_gaps(self, column: Column) -> int:
+        return int(column.missing.sum()) if self.gaps is None else self.gaps[column.name]
+
+    def of_values(self, column: Column) -> Callable[[float], int] | None:
+        values = self.values
+        return None if values is None else lambda value: values[column.name, value]
 
 
 @dataclass
@@ -25,7 +42,8 @@ class Arguments:
     table: Table
     style: Style
     categorical: list[str]
-    remarks: Remarks
+    notices: list[Notice] = field(default_factory=list)
+    recount: Recount = field(default_factory=Recount)
     roles: dict[str, str] = field(default_factory=dict)  # by the column's name
     arrays: list[tuple[str, Column]] = field(default_factory=list)  # roles given as values
     _index: Any = None
@@ -51,9 +69,8 @@ class Arguments:
         declared = column.name in self.categorical
         if column.problem and not (column.levels and (as_labels or declared)):
             raise InputError(column.problem)
-        self.remarks.notes.extend(column.notes)
-        if not (as_labels or declared):
-            self.remarks.warnings.extend(column.warnings)
+        is_trusted = as_labels or declared
+        self.notices += [n for n in column.notices if n.severity == "note" or not is_trusted]
         return column
 
     def check_rows(self, value: Any, role: str) -> None:
@@ -77,11 +94,7 @@ class Arguments:
         if expected is None:
             self._index = index
             if index.dtype.kind in "iu" and not index.is_monotonic_increasing:
-                self.remarks.warnings.append(
-                    f"The index of {role}= is out of order, and the table has none to match it "
-                    "with, so its values are taken by position. Use .sort_index() if they were "
-                    "shuffled, or .to_numpy() if they are in the table's order."
-                )
+                self.notices.append(about_columns.index_out_of_order(role))
         elif not index.equals(expected):
             other = "another argument's" if self.table.index is None else "the table's"
             raise InputError(

@@ -2,102 +2,131 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._engine.backend import InMemory
+from coarseipw._engine.dataset import Dataset
 from coarseipw._errors import InputError
-from coarseipw._study.arguments import Arguments, is_name
+from coarseipw._notices import about_rows
+from coarseipw._notices.notice import distinct
+from coarseipw._study.arguments import Arguments, Recount
+from coarseipw._study.coding import Coding
+from coarseipw._study.covariates.both_models import BothModels
 from coarseipw._study.covariates.screening import screen_covariates
 from coarseipw._study.covariates.selection import covariates_of
-from coarseipw._study.grouping import clusters_of, folds_of, sorted_codes, subgroups_of
-from coarseipw._study.left_out import about_no_outcome, about_no_treatment, about_zero_weight
-from coarseipw._study.outcome import code_outcome
+from coarseipw._study.design import Design
+from coarseipw._study.grouping import require_groups, subgroups_of
+from coarseipw._study.outcome import outcome_of
 from coarseipw._study.roles import Roles
-from coarseipw._study.study import Dropped, Study, Variable
-from coarseipw._study.supplied import predictions_of, scores_of, shares_of
+from coarseipw._study.study import Study
+from coarseipw._study.supplied import about_reversed
 from coarseipw._study.treatment import arms_of, require_full_arms, require_rows
-from coarseipw._tables.column import Column
+from coarseipw._study.usable import Tally, Usable, about_left_out, by_arm, dropped_of, usable_rows
 from coarseipw._tables.frames import open_table
-from coarseipw._tables.missing_codes import warn_of_missing_codes
+from coarseipw._tables.missing_codes import about_missing_codes
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import style_from
-from coarseipw._wording import Remarks, option, quoted, rows_have
+from coarseipw._tables.table import Table
+from coarseipw._wording import option, quoted
+
+_SHORT_TABLE = 200  # rows; few surveys are so short, and many tables of counts are
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A study in the order of its table, with what is needed to read more rows in the same way."""
+
+    study: Study
+    coding: Coding
+    covariates: BothModels
 
 
 def build_study(data: Any, roles: Roles, reading: ReadOptions | None = None) -> Study:
     """Read `data`, keep the usable rows and encode them. The user's objects are not changed."""
-    _check_roles(roles)
-    table = open_table(data, reading)
-    remarks = Remarks(list(table.remarks.notes), list(table.remarks.warnings))
-    style = style_from(reading or ReadOptions())
-    arguments = Arguments(table, style, table.resolve_all(roles.categorical), remarks)
-    require_rows(table.n_rows, table.n_rows)
+    check_roles(roles)
+    return read_study(open_table(data, reading), roles, reading or ReadOptions()).study
 
-    treatment = arguments.fetch(roles.treatment, "treatment")
-    outcome = None if roles.outcome is None else arguments.fetch(roles.outcome, "outcome")
-    if outcome and is_name(roles.outcome) and arguments.roles[outcome.name] == "treatment":
-        raise InputError(f"{quoted(outcome.name)} is both treatment and outcome. Name two columns.")
-    rows, arms, weights, dropped = _usable_rows(arguments, roles, treatment, outcome)
 
-    values, event, observed = None, None, np.ones(len(rows), dtype=bool)
-    if outcome:
-        outcome = outcome.take(rows)
-        arguments.require_finite(outcome.name, outcome.values, rows)
-        warn_of_missing_codes(outcome, remarks)
-        values, event = code_outcome(outcome, roles.event, remarks)
-        observed = ~outcome.missing
+def read_study(
+    table: Table,
+    roles: Roles,
+    reading: ReadOptions,
+    tally: Tally | None = None,
+    recount: Recount | None = None,
+) -> Reading:
+    """If `table` is a pilot of a longer one, `tally` and `recount` have the counts of that."""
+    declared, notices = table.resolve_all(roles.categorical), list(table.notices)
+    arguments = Arguments(table, style_from(reading), declared, notices, recount or Recount())
+    if roles.counts is None:
+        require_rows(table.n_rows, table.n_rows)
+    usable = usable_rows(arguments, roles)
+    tally = tally or usable.tally
+    n_input = (
+        tally.no_treatment + tally.zero_weight + (tally.with_outcome + tally.no_outcome).total()
+    )
+    require_rows(tally.with_outcome.total(), n_input)
+
+    treatment = usable.treatment.take(usable.eligible)
+    arguments.require_finite(treatment.name, treatment.values, usable.eligible)
+    arms = arms_of(treatment, roles, notices)
+    numbers = usable.treatment.values[usable.eligible[np.unique(arms.values, return_index=True)[1]]]
+    seen, unseen = by_arm(tally.with_outcome, numbers), by_arm(tally.no_outcome, numbers)
+    require_full_arms(arguments, arms, seen, unseen, usable.eligible)
+    no_outcome = dict(zip(arms.levels, unseen.tolist(), strict=True))
+    notices += about_left_out(tally, treatment.name, no_outcome, roles)
+    counts = seen + unseen * (roles.missing_outcome == "weight")
 
     # Every other role is fetched first, so that its column is no default covariate.
-    extras: dict[str, Any] = {}
-    if roles.cluster is not None:
-        extras["cluster"] = clusters_of(arguments, roles.cluster, rows)
-    if roles.propensity is not None:
-        extras["scores"] = scores_of(arguments, roles.propensity, arms, rows)
-    if roles.predictions is not None:
-        extras["predictions"] = predictions_of(arguments, roles.predictions, arms, rows)
-    if roles.folds is not None:
-        extras["folds"] = folds_of(arguments, roles.folds, rows)
-    if roles.balancing_score is not None:
-        score = arguments.labels(roles.balancing_score, "balancing_score", rows)
-        extras["balancing_score"] = sorted_codes(score)
-    if roles.partition is not None:
-        extras["shares"] = shares_of(arguments, roles.partition, rows)
-    group = None
-    if roles.by is not None:
-        group = subgroups_of(arguments, roles.by, rows, arms, observed)
-        extras["group"] = Variable(group.name, group.values, group.levels)
+    blank = replace(arms, values=np.zeros(0), exact=None)
+    coding = Coding(roles, blank, _outcome(arguments, roles, usable), tally.mass / counts.sum())
+    rows, columns = coding.rows(arguments, usable)
+    require_groups(rows, columns)
+    notices += about_reversed(rows, arms.levels)
+    if roles.weights is not None and table.n_rows < _SHORT_TABLE and _like_counts(usable):
+        notices.append(about_rows.weights_may_be_counts(round(tally.mass)))
+    group = subgroups_of(arguments, columns["by"], rows, arms.levels) if "by" in columns else None
 
-    covariates = covariates_of(arguments, roles.covariates, roles, rows, group)
+    own = None
+    shared = covariates_of(arguments, roles.covariates, roles, usable.rows, group)
     if roles.outcome_covariates is not None:
-        chosen = roles.outcome_covariates
-        extras["outcome_covariates"] = covariates_of(arguments, chosen, roles, rows, group)
+        own = covariates_of(arguments, roles.outcome_covariates, roles, usable.rows, group)
+    both, covariates = BothModels.of(shared, own)
+    variables = tuple(variable.values for variable in covariates.variables)
+    rows = replace(rows, x=covariates.matrix, variables=variables)
+    cluster = columns.get("cluster")
     study = Study(
-        covariates=covariates,
-        arm=arms.values.astype(np.intp),
+        rows=Dataset.whole(InMemory(), rows),
+        treatment=treatment.name,
         levels=arms.levels,
-        outcome=values,
-        rows=rows,
+        counts=counts,
+        seen=seen,
+        outcome=coding.outcome,
+        covariates=covariates,
+        score_width=len(shared.names),
+        outcome_columns=None if own is None else tuple(map(covariates.names.index, own.names)),
         n_input=table.n_rows,
-        treatment_name=treatment.name,
-        outcome_name=outcome.name if outcome else None,
-        event=event,
-        survey_weights=weights,
+        design=Design(
+            is_weighted=roles.weights is not None,
+            is_clustered=cluster is not None,
+            strata=coding.levels.get("strata", ()),
+            folds_split_clusters=cluster is not None
+            and any(v.name == cluster.name and v.levels for v in covariates.variables),
+            mass_worth=tally.mass**2 / tally.squared_mass / counts.sum(),
+        ),
+        by=group.name if group else None,
+        subgroups=group.levels if group else (),
         design_columns=roles.design_columns(),
-        dropped=dropped,
-        **extras,
+        dropped=dropped_of(tally, no_outcome, roles),
+        index=table.index,
     )
-    screen_covariates(study, roles.covariates is None, remarks)
-    return replace(
-        study,
-        notes=tuple(dict.fromkeys(remarks.notes)),
-        warnings=tuple(dict.fromkeys(remarks.warnings)),
-    )
+    notices += screen_covariates(study, roles.covariates is None)
+    return Reading(replace(study, notices=distinct(notices)), coding, both)
 
 
-def _check_roles(roles: Roles) -> None:
+def check_roles(roles: Roles) -> None:
     if roles.missing_outcome not in ("drop", "weight"):
         raise InputError(
             f'{option("missing_outcome")} must be "drop" or "weight", '
@@ -107,55 +136,14 @@ def _check_roles(roles: Roles) -> None:
         raise InputError(f"{option('event')} names a level of the outcome, but there is none.")
 
 
-def _usable_rows(
-    arguments: Arguments, roles: Roles, treatment: Column, outcome: Column | None
-) -> tuple[Ints, Column, Floats | None, Dropped]:
-    """The rows to keep, their arms and survey weights, and a count of the others."""
-    n_input, remarks = arguments.table.n_rows, arguments.remarks
-    rows = np.flatnonzero(~treatment.missing)
-    no_treatment = n_input - len(rows)
-    if no_treatment:
-        remarks.warnings.append(about_no_treatment(no_treatment, treatment.name))
-    weights = None
-    if roles.weights is not None:
-        weights = survey_weights_of(arguments, roles.weights, rows)
-        rows, weights = rows[weights > 0], weights[weights > 0]
-    zero_weight = n_input - no_treatment - len(rows)
-    if zero_weight:
-        remarks.notes.append(about_zero_weight(zero_weight))
-
-    known = np.ones(len(rows), dtype=bool) if outcome is None else ~outcome.missing[rows]
-    require_rows(int(known.sum()), n_input)
-    treatment = treatment.take(rows)
-    arguments.require_finite(treatment.name, treatment.values, rows)
-    arms = arms_of(treatment, roles, remarks)
-    require_full_arms(arguments, arms, known, rows)
-
-    no_outcome = {}
-    if not known.all():
-        counts = np.bincount(arms.values[~known].astype(np.intp), minlength=len(arms.levels))
-        by_arm = dict(zip(arms.levels, counts.tolist(), strict=True))
-        lacking = about_no_outcome(by_arm)
-        if roles.missing_outcome == "weight":
-            remarks.notes.append(f"{lacking} The other rows are weighted to stand in for them.")
-        else:
-            remarks.warnings.append(
-                f"{lacking} Leaving such rows out can bias the estimate; to weight for them "
-                f"instead, use {option('missing_outcome', 'weight')}."
-            )
-            no_outcome, rows, arms = by_arm, rows[known], arms.take(np.flatnonzero(known))
-            weights = None if weights is None else weights[known]
-    weights = None if weights is None else weights / weights.mean()
-    return rows, arms, weights, Dropped(no_treatment, no_outcome, zero_weight)
+def _outcome(arguments: Arguments, roles: Roles, usable: Usable) -> Any:
+    if usable.outcome is None:
+        return None
+    column = usable.outcome.take(usable.rows)
+    arguments.require_finite(column.name, column.values, usable.rows)
+    arguments.notices += about_missing_codes(column, arguments.recount.of_values(column))
+    return outcome_of(column, roles.event, arguments.notices)
 
 
-def survey_weights_of(arguments: Arguments, value: Any, rows: Ints) -> Floats:
-    weights = arguments.numbers(value, "weights", rows)
-    negative = weights < 0
-    if negative.any():
-        raise InputError(
-            f"{rows_have(int(negative.sum()))} a negative weight, first "
-            f"{weights[negative][0]:g} in {arguments.first(negative, rows)}. Survey weights must "
-            "be zero or more: correct them, or remove those rows."
-        )
-    return weights
+def _like_counts(usable: Usable) -> bool:
+    return bool(usable.mass.max() > 1 and not (usable.mass % 1).any())

@@ -1,86 +1,132 @@
-"""The outcome as numbers: in its own units, or 0 and 1 for a binary one."""
+"""The kinds of outcome: what a row contributes, its range, its scales, its checks and its words."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from coarseipw._arrays import Floats
 from coarseipw._errors import InputError
+from coarseipw._notices import about_columns, about_estimates
+from coarseipw._notices.notice import Notice
 from coarseipw._study.polarity import polarity, positive_level
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import folded, number_label, plain_number
-from coarseipw._wording import Remarks, listed, option, quoted
+from coarseipw._wording import listed, option, quoted
 
 _OPPOSITES = {"0": "1", "false": "True", "no": "yes", "n": "y"}
+_UNSEEN_EVENTS = 1.53  # the rule of three, as a standard deviation
+FEW_EVENTS = 10
 
 
-def code_outcome(column: Column, event: Any, remarks: Remarks) -> tuple[Floats, str | None]:
-    """The values, and the label of the level coded 1 if the outcome is binary."""
-    name = quoted(column.name)
-    if column.codes and all(plain_number(level) is not None for level in column.levels):
-        column = Column(column.name, column.as_numbers("an outcome"))
+@dataclass(frozen=True)
+class Outcome:
+    """A number, in its own units. Other kinds override what differs."""
+
+    name: str
+    event: str | None = None  # the label of what is counted, if anything is
+
+    scales: ClassVar[tuple[str, ...]] = ("difference", "ratio")
+    is_risk: ClassVar[bool] = False  # whether an arm's mean lies in [0, 1]
+
+    def values(self, column: Column) -> Floats:
+        """On any piece of the table, with NaN where it is missing."""
+        return column.as_numbers("an outcome")
+
+    def unseen_spread(self, is_constant: bool, effective_size: float) -> float:
+        """The error of an arm's mean that its own rows cannot show, as a standard deviation."""
+        return 0.0
+
+    def about_arms(
+        self, levels: Sequence[str], totals: Floats, rows: Sequence[int], means: Floats
+    ) -> Iterator[Notice]:
+        """`totals` holds the sum of each arm's outcomes, and `rows` how many there are."""
+        yield from ()
+
+
+@dataclass(frozen=True)
+class Binary(Outcome):
+    """1 for the event and 0 for its absence."""
+
+    happens: bool = True
+
+    scales = ("difference", "ratio", "risk_ratio", "odds_ratio")
+    is_risk = True
+
+    def values(self, column: Column) -> Floats:
+        column = _unlabelled(column).as_category()
+        position = column.find_level(self.event) if self.happens else None
+        return np.where(column.missing, np.nan, column.values == position)
+
+    def unseen_spread(self, is_constant: bool, effective_size: float) -> float:
+        """An arm with no events shows no variance, yet its risk may be 3 / n."""
+        return is_constant * _UNSEEN_EVENTS / effective_size
+
+    def about_arms(
+        self, levels: Sequence[str], totals: Floats, rows: Sequence[int], means: Floats
+    ) -> Iterator[Notice]:
+        for level, events, count in zip(levels, totals, rows, strict=True):
+            if min(events, count - events) < FEW_EVENTS:
+                yield about_estimates.few_events(level, round(events), count, FEW_EVENTS)
+        if ((means < 0) | (means > 1)).any():
+            yield about_estimates.risks_out_of_range(means.min(), means.max())
+
+
+def outcome_of(column: Column, event: Any, notices: list[Notice]) -> Outcome:
+    """The kind that the column's values show it to be."""
+    name, column = column.name, _unlabelled(column)
     if not column.levels:
         low, high = float(np.nanmin(column.values)), float(np.nanmax(column.values))
         has_more = bool(((column.values > low) & (column.values < high)).any())
         if low == high:
-            _warn_constant(name, number_label(low), remarks)
+            notices.append(about_columns.constant_outcome(name, number_label(low)))
         if event is None and (has_more or (low, high) not in [(0, 1), (1, 2), (0, 0), (1, 1)]):
-            return column.values.copy(), None
+            return Outcome(name)
         if has_more:
             raise InputError(
-                f"{option('event')} needs an outcome with two values, but {name} has more. "
-                "Leave it out, or recode the outcome."
+                f"{option('event')} needs an outcome with two values, but {quoted(name)} has "
+                "more. Leave it out, or recode the outcome."
             )
         column = column.as_category()
     elif len(column.levels) == 1:
-        _warn_constant(name, column.levels[0], remarks)
+        notices.append(about_columns.constant_outcome(name, column.levels[0]))
     elif len(column.levels) > 2:
         if column.codes and event is None:
-            pairs = [
-                f"{number_label(code)} = {level}"
-                for code, level in sorted(zip(column.codes, column.levels, strict=True))
-            ]
-            remarks.warnings.append(
-                f"The outcome {name} has labelled values ({listed(pairs)}), and their codes are "
-                "averaged as numbers. If they are not a scale, recode the outcome, or list the "
-                f"codes that mean missing in {option('missing_values')}."
-            )
-            return column.as_numbers("an outcome"), None
+            pairs = sorted(zip(column.codes, column.levels, strict=True))
+            labels = [f"{number_label(code)} = {level}" for code, level in pairs]
+            notices.append(about_columns.outcome_codes_averaged(name, labels))
+            return Outcome(name)
         raise InputError(
-            f"The outcome {name} has {len(column.levels):,} labels ({listed(column.levels, 5)}), "
-            "but must be a number or have two levels. Recode it, or list the labels that mean "
-            f"missing in {option('missing_values')}."
+            f"The outcome {quoted(name)} has {len(column.levels):,} labels "
+            f"({listed(column.levels, 5)}), but must be a number or have two levels. Recode it, "
+            f"or list the labels that mean missing in {option('missing_values')}."
         )
-    position, label = _event(column, event, remarks)
-    return np.where(column.missing, np.nan, column.values == position), label
+    return Binary(name, *_event(column, event, notices))
 
 
-def _event(column: Column, event: Any, remarks: Remarks) -> tuple[int, str]:
-    """The event's position and label. The position is -1 if it never happens."""
+def _unlabelled(column: Column) -> Column:
+    """Labels that only spell their numbers are numbers."""
+    if column.codes and all(plain_number(level) is not None for level in column.levels):
+        return Column(column.name, column.as_numbers("an outcome"))
+    return column
+
+
+def _event(column: Column, event: Any, notices: list[Notice]) -> tuple[str, bool]:
+    """The event's label, and whether it ever happens."""
     if len(column.levels) == 1:
         (only,) = column.levels
         if event is not None:
-            return (-1, str(event)) if column.find_level(event) is None else (0, only)
-        return (
-            (-1, _OPPOSITES.get(folded(only), f"not {only}")) if polarity(only) < 0 else (0, only)
-        )
+            return (str(event), False) if column.find_level(event) is None else (only, True)
+        if polarity(only) < 0:
+            return _OPPOSITES.get(folded(only), f"not {only}"), False
+        return only, True
     if event is not None:
-        position = column.level(event, option("event"))
-        return position, column.levels[position]
+        return column.levels[column.level(event, option("event"))], True
     position, is_guess = positive_level(column)
     if is_guess:
-        remarks.warnings.append(
-            f"In the outcome {quoted(column.name)}, {quoted(column.levels[position])} is counted "
-            f"as the event and {quoted(column.levels[1 - position])} as its absence. That is a "
-            f"guess, and it sets the effect's sign: name the event with {option('event')}."
-        )
-    return position, column.levels[position]
-
-
-def _warn_constant(name: str, label: str, remarks: Remarks) -> None:
-    remarks.warnings.append(
-        f"The outcome {name} is {quoted(label)} in every row, so the data can show no effect. "
-        "Check that it is the right column."
-    )
+        levels = column.levels[position], column.levels[1 - position]
+        notices.append(about_columns.event_guessed(column.name, *levels))
+    return column.levels[position], True

@@ -8,6 +8,12 @@ from typing import Any, Literal
 
 from coarseipw._limits import MAX_ARMS
 
+# The roles that point at one column, or at one for each arm, beside the treatment and the outcome.
+DESIGN_ROLES = (
+    *("weights", "counts", "cluster", "strata", "propensity", "predictions"),
+    *("folds", "balancing_score", "partition"),
+)
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -23,7 +29,9 @@ class Roles:
     reference: Any = None  # a level, of two or more
     event: Any = None  # a level of a binary outcome
     weights: Any = None
+    counts: Any = None
     cluster: Any = None
+    strata: Any = None
     by: Any = None
     missing_outcome: Literal["drop", "weight"] = "drop"
     propensity: Any = None  # the treated level's score, or one per level
@@ -34,8 +42,7 @@ class Roles:
 
     def design_columns(self) -> dict[str, str]:
         """Where each optional role pointed, for the record of how to repeat a run."""
-        roles = ("weights", "cluster", "propensity", "predictions", "folds", "balancing_score")
-        given = {role: getattr(self, role) for role in (*roles, "partition")}
+        given = {role: getattr(self, role) for role in DESIGN_ROLES}
         return {role: _described(value) for role, value in given.items() if value is not None}
 
 

@@ -1,23 +1,24 @@
-"""The checked record that every later layer works from, by position."""
+"""The checked record that every later layer works from."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._arrays import Floats, Ints
+from coarseipw._engine.dataset import Dataset
+from coarseipw._notices.notice import Notice
+from coarseipw._study.design import Design
+from coarseipw._study.outcome import Outcome
+from coarseipw._study.rows import Rows
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
     from coarseipw._study.covariates.encoding import Encoding
 
 
 @dataclass(frozen=True)
 class Variable:
-    """One of the user's columns on the rows in use. NaN is missing."""
+    """One of the user's columns on some rows. NaN is missing."""
 
     name: str
     values: Floats  # (n,) numbers, or positions in `levels`
@@ -35,6 +36,15 @@ class Covariates:
     variables: tuple[Variable, ...] = ()  # the user's columns before encoding
     encoding: Encoding | None = None  # makes the same columns from another chunk of the table
 
+    @property
+    def order_by_name(self) -> list[int]:
+        return sorted(range(len(self.variables)), key=lambda j: self.variables[j].name)
+
+    def on(self, rows: Rows) -> Covariates:
+        pairs = zip(self.variables, rows.variables, strict=True)
+        variables = tuple(replace(variable, values=values) for variable, values in pairs)
+        return replace(self, matrix=rows.x, variables=variables)
+
 
 @dataclass(frozen=True)
 class Dropped:
@@ -49,43 +59,54 @@ class Dropped:
 class Study:
     """n usable rows in k arms. Arm 0 is the reference; of two arms, arm 1 is the treated one."""
 
-    covariates: Covariates
-    arm: Ints  # (n,) positions in `levels`
+    rows: Dataset[Rows]
+    treatment: str
     levels: tuple[str, ...]  # (k,)
-    outcome: Floats | None  # (n,) NaN only where missing outcomes are weighted for
-    rows: Ints  # (n,) ascending positions in the input
+    counts: Ints  # (k,) each arm's rows
+    seen: Ints  # (k,) those of them that have an outcome
+    outcome: Outcome | None
+    covariates: Covariates  # of both models, on the sample
+    score_width: int  # how many of them, from the first, the score's model has
+    outcome_columns: tuple[int, ...] | None  # those of the outcome model, if it has its own
     n_input: int
-    treatment_name: str = "treatment"
-    outcome_name: str | None = None
-    event: str | None = None  # the level coded 1, exactly when the outcome is binary
-    outcome_covariates: Covariates | None = None  # when the outcome model has its own
-    survey_weights: Floats | None = None  # (n,) positive, with mean 1
-    cluster: Ints | None = None  # (n,) 0, 1, ... in order of first appearance
-    group: Variable | None = None  # `by=`: always has levels, never missing
-    scores: Floats | None = None  # (n, k) the user's, in [0, 1]; rows sum to 1
-    predictions: Floats | None = None  # (n, k) the user's
-    folds: Ints | None = None  # (n,) the user's, coded 0, 1, ...
-    balancing_score: Ints | None = None  # (n,) its level sets, coded 0, 1, ...
-    shares: csr_array | None = None  # (n, cells) the user's partition; the rest of 1 is null
+    design: Design
+    by: str | None = None
+    subgroups: tuple[str, ...] = ()
     design_columns: dict[str, str] = field(default_factory=dict)  # keyword: where it pointed
     dropped: Dropped = field(default_factory=Dropped)
-    notes: tuple[str, ...] = ()  # what was done to the data, as whole sentences
-    warnings: tuple[str, ...] = ()  # what may make the answer wrong, with a remedy
+    notices: tuple[Notice, ...] = ()
+    n_outside: int = 0  # the rows of `target=`
+    index: Any = None  # a pandas frame's
+    pieces: tuple[tuple[str, int], ...] = ()  # each file or partition, and its rows
+
+    @property
+    def sample(self) -> Rows:
+        """The rows on which choices are made: all of them, unless the table is long."""
+        return self.rows.sample
 
     @property
     def n(self) -> int:
-        return len(self.arm)
+        return int(self.counts.sum())
+
+    @property
+    def effective_rows(self) -> float:
+        return self.n * self.design.mass_worth
 
     @property
     def n_arms(self) -> int:
         return len(self.levels)
 
     @property
-    def mass(self) -> Floats:
-        """Each row's survey weight, or 1."""
-        return np.ones(self.n) if self.survey_weights is None else self.survey_weights
+    def n_classes(self) -> int:
+        """To the score's model, the rows of `target=` are one more arm."""
+        return self.n_arms + bool(self.n_outside)
 
     @property
-    def observed(self) -> Bools:
-        """The rows whose outcome is known; all of them in a study without outcomes."""
-        return np.ones(self.n, dtype=bool) if self.outcome is None else ~np.isnan(self.outcome)
+    def populations(self) -> tuple[str | None, ...]:
+        """Everyone, as None, and then the subgroups."""
+        return (None, *self.subgroups)
+
+    @property
+    def lacks_outcomes(self) -> bool:
+        """Whether some rows have none, and the others are weighted for them."""
+        return bool((self.seen < self.counts).any())

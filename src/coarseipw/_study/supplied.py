@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._errors import InputError
+from coarseipw._notices import about_columns
+from coarseipw._notices.notice import Notice
 from coarseipw._study.arguments import Arguments, is_name
-from coarseipw._study.grouping import sorted_codes
+from coarseipw._study.rows import Rows
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import plain_number
 from coarseipw._wording import listed, option, quoted
@@ -48,24 +50,20 @@ def scores_of(arguments: Arguments, value: Any, arms: Column, rows: Ints) -> Flo
                 f"The scores in {arguments.first(wrong, rows)} sum to {totals[wrong][0]:.4g}, "
                 f"not 1. Give {option('propensity')} each level's probability."
             )
-        if np.abs(totals - 1).max() > 1e-6:
-            arguments.remarks.notes.append("The scores were rescaled to sum to 1 in each row.")
+        if np.abs(totals - 1).max(initial=0) > 1e-6:
+            arguments.notices.append(about_columns.scores_rescaled())
         scores /= totals[:, None]
-    _warn_if_reversed(arguments, scores, arms)
     return scores
 
 
-def _warn_if_reversed(arguments: Arguments, scores: Floats, arms: Column) -> None:
-    for arm in reversed(range(len(arms.levels))):
-        members = arms.values == arm
-        own, others = scores[members, arm], scores[~members, arm]
+def about_reversed(rows: Rows, levels: Sequence[str]) -> Iterator[Notice]:
+    if rows.scores is None:
+        return
+    for arm in reversed(range(len(levels))):
+        own, others = rows.scores[rows.arm == arm, arm], rows.scores[rows.arm != arm, arm]
         noise = np.sqrt(own.var() / len(own) + others.var() / len(others))
         if others.mean() - own.mean() > 3 * noise + 1e-9:
-            arguments.remarks.warnings.append(
-                f"The scores for {quoted(arms.levels[arm])} average {own.mean():.3g} in that arm "
-                f"but {others.mean():.3g} outside it, so they may belong to another level. "
-                f"Check {option('propensity')} and which level is treated."
-            )
+            yield about_columns.scores_reversed(levels[arm], own.mean(), others.mean())
             return
 
 
@@ -109,10 +107,7 @@ def given_by_arm(arguments: Arguments, value: Any, role: str, arms: Column) -> d
     if len(sources) != len(arms.levels):
         raise _needs_every_level(role, arms)
     order = [0, 1] if is_pair else _sorted_arms(arms)
-    arguments.remarks.notes.append(
-        f"The columns of {option(role)} are taken to be for "
-        f"{listed((arms.levels[arm] for arm in order), 20)}, in that order."
-    )
+    arguments.notices.append(about_columns.columns_by_order(role, [arms.levels[a] for a in order]))
     return dict(zip(order, sources, strict=True))
 
 
@@ -139,8 +134,13 @@ def _needs_every_level(role: str, arms: Column) -> InputError:
     )
 
 
-def shares_of(arguments: Arguments, value: Any, rows: Ints) -> csr_array:
-    """(n, cells) shares. What a row lacks of 1 is its share in the null set."""
+def shares_of(
+    arguments: Arguments, value: Any, rows: Ints, cells_of: Callable[[Column], tuple[Ints, int]]
+) -> csr_array:
+    """(n, cells) shares. What a row lacks of 1 is its share in the null set.
+
+    `cells_of` gives each label's cell, and the number of cells.
+    """
     from scipy.sparse import csr_array, issparse
 
     if not is_name(value) and len(_shape(value, "partition")) == 2:
@@ -166,9 +166,7 @@ def shares_of(arguments: Arguments, value: Any, rows: Ints) -> csr_array:
         column = arguments.fetch(value, "partition", as_labels=True).take(rows)
         null = column.find_level(-1) if column.levels else -1
         members = np.flatnonzero(~column.missing & (column.values != null))
-        cells = sorted_codes(column.take(members))
-        shape = (len(rows), int(cells.max(initial=0)) + 1)
+        cells, n_cells = cells_of(column.take(members))
+        shape = (len(rows), max(n_cells, 1))
         shares = csr_array((np.ones(len(members)), (members, cells)), shape=shape)
-    if not shares.nnz:
-        raise InputError(f"{option('partition')} puts every row in the null set. Give some a cell.")
     return shares

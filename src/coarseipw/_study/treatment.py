@@ -6,18 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Ints
+from coarseipw._arrays import Ints
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_ARMS, MIN_ARM_ROWS, MIN_ROWS
+from coarseipw._notices import about_columns
+from coarseipw._notices.notice import Notice
 from coarseipw._study.arguments import Arguments
 from coarseipw._study.polarity import baseline_level, positive_level
 from coarseipw._study.roles import Roles
 from coarseipw._tables.column import Column, look_up
 from coarseipw._tables.missing_codes import means_no_answer
-from coarseipw._wording import Remarks, counted, listed, option, quoted
+from coarseipw._wording import counted, listed, option, quoted
 
 
-def arms_of(treatment: Column, roles: Roles, remarks: Remarks) -> Column:
+def arms_of(treatment: Column, roles: Roles, notices: list[Notice]) -> Column:
     """The treatment, known in every row, as a category whose levels are in arm order."""
     name = quoted(treatment.name)
     n_levels = len(treatment.levels) or len(np.unique(treatment.values))
@@ -33,18 +35,10 @@ def arms_of(treatment: Column, roles: Roles, remarks: Remarks) -> Column:
             "An effect needs both treated and untreated rows; check the column and any filter."
         )
     for level in filter(means_no_answer, column.levels):
-        remarks.warnings.append(
-            f"In {name}, {quoted(level)} is an arm of its own. If it means that the treatment is "
-            f"not known, list it in {option('missing_values')}."
-        )
-    reference = _reference(column, roles, remarks)
+        notices.append(about_columns.unknown_as_arm(column.name, level))
+    reference = _reference(column, roles, notices)
     order = [reference, *(i for i in range(n_levels) if i != reference)]
-    first, second = (quoted(column.levels[i]) for i in order[:2])
-    remarks.notes.append(
-        f"In {name}, {second} is the treated level and {first} the control."
-        if n_levels == 2
-        else f"In {name}, {first} is the reference level."
-    )
+    notices.append(about_columns.arms_read(column.name, [column.levels[i] for i in order]))
     return replace(
         column,
         values=look_up(np.argsort(order).astype(float), column.values),
@@ -53,7 +47,7 @@ def arms_of(treatment: Column, roles: Roles, remarks: Remarks) -> Column:
     )
 
 
-def _reference(column: Column, roles: Roles, remarks: Remarks) -> int:
+def _reference(column: Column, roles: Roles, notices: list[Notice]) -> int:
     reference = None
     if roles.reference is not None:
         reference = column.level(roles.reference, option("reference"))
@@ -77,11 +71,8 @@ def _reference(column: Column, roles: Roles, remarks: Remarks) -> int:
         return reference
     treated, is_guess = positive_level(column)
     if is_guess:
-        remarks.warnings.append(
-            f"In {quoted(column.name)}, {quoted(column.levels[treated])} is taken as treated and "
-            f"{quoted(column.levels[1 - treated])} as the control. That is a guess, and it sets "
-            f"the effect's sign: name the treated level with {option('treated')}."
-        )
+        levels = column.levels[treated], column.levels[1 - treated]
+        notices.append(about_columns.treated_guessed(column.name, *levels))
     return 1 - treated
 
 
@@ -98,14 +89,15 @@ def require_rows(n_usable: int, n_input: int) -> None:
         )
 
 
-def require_full_arms(arguments: Arguments, arms: Column, usable: Bools, rows: Ints) -> None:
+def require_full_arms(
+    arguments: Arguments, arms: Column, counts: Ints, no_outcome: Ints, rows: Ints
+) -> None:
     """Every arm needs a few rows whose outcome is known."""
-    counts = np.bincount(arms.values[usable].astype(np.intp), minlength=len(arms.levels))
     smallest = int(np.argmin(counts))
     if counts[smallest] >= MIN_ARM_ROWS:
         return
     members = arms.values == smallest
-    unknown = int(members.sum() - counts[smallest])
+    unknown = int(no_outcome[smallest])
     remedy = "Correct the value, merge it with another level, or remove its rows."
     if np.sum(counts < MIN_ARM_ROWS) > 2:
         remedy = "A continuous treatment is not supported: group it into a few levels."

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from coarseipw._analysis.summary import plain
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
+from coarseipw._summary import plain
 from coarseipw._views.sentences import confounding_sentence, lipschitz_sentence, rule_sentence
 from coarseipw._views.sheets import sheet_of
 from coarseipw._views.summary_text import remarks, sheet_text

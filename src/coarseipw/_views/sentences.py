@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from coarseipw._analysis.effects import Effect
-from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._diagnostics.outlier_rules import RuleRow
+from coarseipw._inference.effects import Effect
+from coarseipw._summary import Summary
 from coarseipw._views.rounding import figure, percent, share, short, span
 from coarseipw._views.summary_text import precision_of
 from coarseipw._wording import counted

@@ -5,9 +5,12 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-from coarseipw._analysis.effects import Effect
-from coarseipw._analysis.methods import METHODS
-from coarseipw._analysis.summary import Facts, Summary
+import numpy as np
+
+from coarseipw._inference.effects import Effect
+from coarseipw._inference.scales import SCALES
+from coarseipw._methods.table import METHODS
+from coarseipw._summary import Facts, Summary
 from coarseipw._views.escape import one_line
 from coarseipw._views.rounding import figure, p_value, percent, span
 from coarseipw._views.sheet import Rows, Sheet
@@ -63,7 +66,7 @@ def precision_of(effect: Effect) -> float:
 def measure_of(facts: Facts) -> str:
     if facts.settings.scale == "difference":
         return "difference in means" if facts.event is None else "risk difference"
-    return facts.settings.scale.replace("_", " ")
+    return SCALES[facts.settings.scale].words
 
 
 def title_of(facts: Facts) -> str:
@@ -126,11 +129,16 @@ def setting_rows(facts: Facts) -> Rows:
         "are in the null set": left_out["null_set"],
     }
     used = [f"{facts.n_used:,} of {facts.n_input:,} used"]
+    if "counts" in facts.design_columns:
+        used = [f"{facts.n_used:,} used, as counted in {facts.n_input:,} rows of the table"]
     used += [f"{count:,} {reason}" for reason, count in reasons.items() if count]
     if facts.n_clusters:
         used.append(f"{facts.n_clusters:,} clusters")
+    if facts.n_strata:
+        used.append(f"{facts.n_strata:,} strata")
+    in_sample = ", in this sample, given its covariates" * (facts.settings.effect_in == "sample")
     rows = [
-        ["Population", facts.population + ", by survey weight" * facts.weighted],
+        ["Population", facts.population + ", by survey weight" * facts.weighted + in_sample],
         ["Rows", "; ".join(used)],
         ["Scores", facts.models["scores"]],
         ["Outcomes", facts.models["outcomes"]],
@@ -143,7 +151,10 @@ def setting_rows(facts: Facts) -> Rows:
         ]
         rows.append(["Merged", "; ".join(merged) or "nothing"])
     elif facts.tuning:
-        chosen = (f"{name.replace('_', ' ')} {value:.4g}" for name, value in facts.tuning.items())
+        chosen = (
+            f"{name.replace('_', ' ')} {' to '.join(f'{end:.4g}' for end in np.ravel(value))}"
+            for name, value in facts.tuning.items()
+        )
         rows.append(["Tuning", ", ".join(chosen)])
     if facts.settings.repeats > 1:
         rows.append(["Repeats", f"{facts.settings.repeats} splits, whose spread is in the error"])

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,22 +76,37 @@ def _exists(path: object) -> InputError:
 
 
 def write_table(
-    columns: Mapping[str, Any], path: str | os.PathLike[str], overwrite: bool = False
+    parts: Iterable[Mapping[str, Any]], path: str | os.PathLike[str], overwrite: bool = False
 ) -> None:
-    """Write CSV, TSV or Parquet, as the name ends. NaN and None are written as missing."""
+    """Write CSV, TSV or Parquet, as the name ends. NaN and None are written as missing.
+
+    Only one of the parts is in memory at a time.
+    """
+    import polars as pl
+
     suffix = Path(path).suffix.lower()
     if suffix != ".parquet" and suffix not in _SEPARATORS:
         raise InputError(f"The name {str(path)!r} must end in .csv, .tsv or .parquet.")
-    with atomic_write(path, overwrite) as draft, draft.open("wb") as file:
-        if suffix == ".parquet":
-            _frame(columns, for_spreadsheet=False).write_parquet(file)
-        else:
-            _frame(columns, for_spreadsheet=True).write_csv(file, separator=_SEPARATORS[suffix])
+    with atomic_write(path, overwrite) as draft:
+        if suffix in _SEPARATORS:
+            with draft.open("wb") as file:
+                for number, part in enumerate(parts):
+                    frame = _frame(part, for_spreadsheet=True)
+                    frame.write_csv(file, separator=_SEPARATORS[suffix], include_header=not number)
+            return
+        with TemporaryDirectory(prefix=".", dir=draft.parent) as folder:
+            files = []
+            for number, part in enumerate(parts):
+                files.append(Path(folder, str(number)))
+                _frame(part, for_spreadsheet=False).write_parquet(files[-1])
+            pl.scan_parquet(files, glob=False, hive_partitioning=False).sink_parquet(draft)
 
 
-def csv_text(columns: Mapping[str, Any]) -> str:
+def csv_text(columns: Mapping[str, Any], with_header: bool = True) -> str:
     """The table as CSV to print, and so with control codes spelled out."""
-    return terminal_text(_frame(columns, for_spreadsheet=True).write_csv())
+    return terminal_text(
+        _frame(columns, for_spreadsheet=True).write_csv(include_header=with_header)
+    )
 
 
 def _frame(columns: Mapping[str, Any], for_spreadsheet: bool) -> pl.DataFrame:
@@ -102,6 +118,7 @@ def _frame(columns: Mapping[str, Any], for_spreadsheet: bool) -> pl.DataFrame:
         if array.dtype.kind == "O":
             cells = [None if cell != cell else cell for cell in array.tolist()]
             column = pl.Series(cells, strict=False)
+            column = column.cast(pl.String) if column.dtype == pl.Null else column
         else:
             column = pl.Series(array, nan_to_null=True)
         if for_spreadsheet and column.dtype == pl.String:

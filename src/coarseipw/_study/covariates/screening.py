@@ -2,50 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from coarseipw._arrays import Floats
+from coarseipw._notices import about_covariates
+from coarseipw._notices.notice import Notice
 from coarseipw._study.study import Covariates, Study, Variable
-from coarseipw._wording import Remarks, listed, option, quoted
 
 _SAMPLE = 2_000  # rows on which each check runs first
 
 
-def screen_covariates(study: Study, are_default: bool, remarks: Remarks) -> None:
+def screen_covariates(study: Study, are_default: bool) -> Iterator[Notice]:
     """Warn of covariates that give away the treatment or the outcome."""
-    sample = slice(None, None, 1 + study.n // _SAMPLE)
-    own = study.outcome_covariates.variables if study.outcome_covariates else ()
-    arm, outcome = study.arm.astype(float), study.outcome
+    rows, outcome = study.sample, study.outcome
+    spans = (slice(None, None, 1 + len(rows) // _SAMPLE), slice(None))
+    arm, y = rows.arm.astype(float), np.where(rows.observed, rows.y, np.nan)
     copies_outcome = False
-    for variable in {v.name: v for v in (*study.covariates.variables, *own)}.values():
-        name = quoted(variable.name)
-        if all(_separates(variable, arm, rows) for rows in (sample, slice(None))):
-            remarks.warnings.append(
-                f"The covariate {name} by itself completely separates the arms of "
-                f"{quoted(study.treatment_name)}, so no rows are comparable. If it copies the "
-                f"treatment or follows from it, leave it out with {option('exclude')}; if it "
-                "decided the treatment, weighting cannot estimate the effect."
-            )
-        agrees = _separates if study.event else _tracks
-        if (
-            outcome is not None
-            and all(agrees(variable, outcome, r) for r in (sample, slice(None)))
-            and np.nanmin(outcome) < np.nanmax(outcome)
-        ):
+    for variable in study.covariates.variables:
+        if all(_separates(variable, arm, span) for span in spans):
+            yield about_covariates.separates_arms(variable.name, study.treatment)
+        agrees = _separates if outcome and outcome.is_risk else _tracks
+        if outcome and all(agrees(variable, y, s) for s in spans) and np.nanmin(y) < np.nanmax(y):
             copies_outcome = True
-            remarks.warnings.append(
-                f"The covariate {name} is all but a copy of the outcome "
-                f"{quoted(study.outcome_name)}, and adjusting for it can hide the effect. Unless "
-                f"it was measured before the treatment, leave it out with {option('exclude')}."
-            )
-    if are_default and outcome is not None and not copies_outcome:
-        parts = _exact_sum(study.covariates, outcome, sample)
+            yield about_covariates.copies_outcome(variable.name, outcome.name)
+    if are_default and outcome and not copies_outcome:
+        parts = _exact_sum(study.covariates, y, spans[0])
         if parts:
-            remarks.warnings.append(
-                f"The outcome {quoted(study.outcome_name)} can be computed from the covariates "
-                f"{listed(parts)}, so adjusting for them hides any effect. Leave out those "
-                f"measured after the treatment with {option('exclude')}."
-            )
+            yield about_covariates.outcome_computable(outcome.name, parts)
 
 
 def _known_pairs(variable: Variable, other: Floats, rows: slice) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,8 @@ import numpy as np
 
 from coarseipw._arrays import Ints
 from coarseipw._errors import InputError
+from coarseipw._notices import about_covariates
+from coarseipw._notices.notice import Notice
 from coarseipw._study.arguments import Arguments, is_name
 from coarseipw._study.covariates.encoding import Feature, fit_encoding
 from coarseipw._study.covariates.formula import parse_formula
@@ -19,16 +21,16 @@ from coarseipw._study.roles import Roles
 from coarseipw._study.study import Covariates, Variable
 from coarseipw._tables.column import Column
 from coarseipw._tables.identifiers import has_identifier_name, why_no_covariate
-from coarseipw._tables.missing_codes import warn_of_missing_codes
+from coarseipw._tables.missing_codes import about_missing_codes
 from coarseipw._tables.table import Table
-from coarseipw._wording import Remarks, listed, option, quoted
+from coarseipw._wording import option, quoted
 
 
 def covariates_of(
     arguments: Arguments, chosen: Any, roles: Roles, rows: Ints, group: Column | None
 ) -> Covariates:
     """Encode `chosen`: names, a formula, or None for the columns that have no other role."""
-    table, remarks = arguments.table, arguments.remarks
+    table, notices = arguments.table, arguments.notices
     excluded = table.resolve_all(roles.exclude)
     if chosen is None:
         columns = _default_columns(arguments, excluded, rows)
@@ -42,7 +44,7 @@ def covariates_of(
         if name in arguments.categorical:
             columns[name] = column.as_category()
         else:
-            warn_of_missing_codes(column, remarks)
+            notices += about_missing_codes(column, arguments.recount.of_values(column))
     if group and not (is_name(roles.by) and group.name in columns):
         name = f"{group.name} (by)" if group.name in columns else group.name
         columns[name] = replace(group, name=name)
@@ -52,18 +54,15 @@ def covariates_of(
         terms, columns, len(rows), lambda row: table.locate(int(rows[row]))
     )
     single = [name for name, column in columns.items() if len(column.levels) == 1]
-    _note_redundant(redundant, [n for n in single if n not in encoding.incomplete], remarks)
+    notices += _about_redundant(redundant, [n for n in single if n not in encoding.incomplete])
     used = set(columns_in([tuple(f for f, _ in feature.parts) for feature in encoding.features]))
     used |= {feature.source for feature in encoding.features if not feature.parts}
     columns = {name: column for name, column in columns.items() if name in used}
-    _note_missing({n: c for n, c in columns.items() if n in encoding.incomplete}, remarks)
+    if incomplete := [column for name, column in columns.items() if name in encoding.incomplete]:
+        gaps = {column.name: arguments.recount.of_gaps(column) for column in incomplete}
+        notices.append(about_covariates.gaps_filled(gaps))
     if chosen is None:
-        remarks.notes.append(
-            f"The covariates are the other columns: {listed(columns, 12)}. Each must have been "
-            f"measured before the treatment; leave out any other with {option('exclude')}."
-            if columns
-            else "No column is left to serve as a covariate."
-        )
+        notices.append(about_covariates.other_columns_used(list(columns)))
     for factor in encoding.levels:
         if factor.column in columns:
             columns[factor.label] = columns[factor.label].as_category()
@@ -108,10 +107,7 @@ def _chosen_column(arguments: Arguments, name: str, rows: Ints) -> Column:
         )
     column = arguments.accept(arguments.table.column(name)).take(rows)
     if name not in arguments.categorical and (reason := why_no_covariate(column)):
-        arguments.remarks.warnings.append(
-            f"The covariate {quoted(name)} looks like {reason}. Leave it out unless it describes "
-            "the units."
-        )
+        arguments.notices.append(about_covariates.unlikely_covariate(name, reason))
     return column
 
 
@@ -131,18 +127,12 @@ def _default_columns(arguments: Arguments, excluded: list[str], rows: Ints) -> d
             continue
         columns[name] = arguments.accept(column)
         if has_identifier_name(name) and not column.levels and name not in arguments.categorical:
-            arguments.remarks.warnings.append(
-                f"{quoted(name)} is used as a number, but its name suggests a code. If it is one, "
-                f"name it in {option('categorical')}, {option('cluster')} or {option('exclude')}."
-            )
+            arguments.notices.append(about_covariates.code_used_as_number(name))
     for reason in dict.fromkeys(reason for _, reason in set_aside):
-        names = listed((name for name, why in set_aside if why == reason), 20)
-        if reason.startswith(("text", "not", "without")):  # these may well be confounders
-            arguments.remarks.warnings.append(
-                f"Not adjusted for, being {reason}: {names}. Recode any that may confound."
-            )
-        else:
-            arguments.remarks.notes.append(f"Set aside as {reason}: {names}.")
+        names = [name for name, why in set_aside if why == reason]
+        may_confound = reason.startswith(("text", "not", "without"))
+        kind = about_covariates.not_adjusted_for if may_confound else about_covariates.set_aside
+        arguments.notices.append(kind(names, reason))
     return columns
 
 
@@ -152,25 +142,11 @@ def _same(first: Column, second: Column) -> bool:
     )
 
 
-def _note_redundant(
-    redundant: list[tuple[Feature, Feature | None]], one_level: list[str], remarks: Remarks
-) -> None:
+def _about_redundant(
+    redundant: list[tuple[Feature, Feature | None]], one_level: list[str]
+) -> Iterator[Notice]:
     constant = [feature.name for feature, twin in redundant if twin is None and feature.parts]
-    constant += one_level
-    repeats = [f"{quoted(f.name)} (of {quoted(twin.name)})" for f, twin in redundant if twin]
-    if constant:
-        remarks.notes.append(f"Set aside as constant or empty: {listed(constant, 20)}.")
-    if repeats:
-        more = f" and {len(repeats) - 8:,} more" if len(repeats) > 8 else ""
-        remarks.notes.append(f"Set aside as a duplicate: {', '.join(repeats[:8])}{more}.")
-
-
-def _note_missing(columns: Mapping[str, Column], remarks: Remarks) -> None:
-    if not columns:
-        return
-    counts = [f"{quoted(name)} ({c.missing.sum():,})" for name, c in list(columns.items())[:12]]
-    more = f" and {len(columns) - 12:,} more" if len(columns) > 12 else ""
-    remarks.notes.append(
-        f"Rows with missing covariates are kept: {', '.join(counts)}{more}. A number is filled "
-        "with its median and gets an indicator; a category gets a level for missing."
-    )
+    if constant + one_level:
+        yield about_covariates.set_aside(constant + one_level, "constant or empty")
+    if twins := {feature.name: twin.name for feature, twin in redundant if twin}:
+        yield about_covariates.duplicates_set_aside(twins)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from coarseipw._analysis.methods import METHODS
-from coarseipw._analysis.summary import Summary
+from coarseipw._methods.table import METHODS
+from coarseipw._summary import Summary
 from coarseipw._views.sheet import Sheet
 from coarseipw._views.summary_text import (
     arm_rows,

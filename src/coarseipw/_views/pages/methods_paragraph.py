@@ -6,8 +6,8 @@ import platform
 from dataclasses import fields
 from importlib import metadata
 
-from coarseipw._analysis.methods import METHODS
-from coarseipw._analysis.summary import Facts
+from coarseipw._methods.table import METHODS
+from coarseipw._summary import Facts
 from coarseipw._version import __version__
 from coarseipw._views.rounding import percent
 from coarseipw._views.sheet import Sheet
@@ -27,11 +27,14 @@ def methods_paragraph(facts: Facts, reweighted: bool) -> str:
     settings, scores, outcomes = facts.settings, facts.models["scores"], facts.models["outcomes"]
     source = f" ({_PAPER})" * (settings.method in ("coarse", "balls"))
     adjusted = facts.covariates and settings.method != "neyman"
+    used = f"{facts.n_used:,} of {counted(facts.n_input, 'row')}"
+    if "counts" in facts.design_columns:
+        used = counted(facts.n_used, "observation")
     sentences = [
         f"We estimated the average effect of {facts.treatment} on {facts.outcome} for "
         f"{facts.population}, as {'an' if settings.scale == 'odds_ratio' else 'a'} "
         f"{measure_of(facts)}, by {METHODS[settings.method].title}{source}, using "
-        f"{facts.n_used:,} of {counted(facts.n_input, 'row')}.",
+        f"{used}.",
         f"We left out {counted(dropped, 'row')} without an outcome." * bool(dropped),
         "Rows were also weighted by their inverse chance of having an outcome." * reweighted,
         f"We adjusted for {', '.join(facts.covariates)}." if adjusted else "",
@@ -43,6 +46,9 @@ def methods_paragraph(facts: Facts, reweighted: bool) -> str:
         "Weights were normalised within each arm." * settings.normalize,
         "Survey weights entered the models, the weights and the variance." * facts.weighted,
         f"Errors allow for {facts.n_clusters:,} clusters." if facts.n_clusters else "",
+        f"Errors allow for {facts.n_strata:,} strata." if facts.n_strata else "",
+        "The effect is that on the rows at hand, given their covariates."
+        * (settings.effect_in == "sample"),
         f"Cross-fitting was repeated {settings.repeats} times." * (settings.repeats > 1),
         f"Results from {facts.imputations} imputed tables were pooled by Rubin's rules."
         * (facts.imputations > 1),
@@ -70,6 +76,12 @@ def _about_tuning(facts: Facts) -> str:
             f"Rows with extreme scores were merged with their neighbours until each cell's {score} "
             f"reached {' and '.join(merged)}."
         )
+    for name, words in {
+        "clip": "Scores were clipped to",
+        "trim": "Rows were kept if their score was in",
+    }.items():
+        if isinstance(bounds := tuning.get(name), tuple):
+            return f"{words} [{bounds[0]:g}, {bounds[1]:g}]."
     for name, words in {
         "clip": "Scores were clipped at {clip:g}.",
         "trim": "Rows with a score under {trim:g} for any arm were left out.",

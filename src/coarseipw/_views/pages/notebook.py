@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
+from coarseipw._summary import Summary
 from coarseipw._views.pages.estimates import estimate_sheets, subtitle_of
 from coarseipw._views.pages.rendering import render
 from coarseipw._views.sheet import Sheet

@@ -6,9 +6,9 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
+from coarseipw._summary import Summary
 from coarseipw._views import sentences
 from coarseipw._views.pages.destination import writer_for
 from coarseipw._views.pages.document import Block, Box, Document, Exhibit, Plot, Points, Text
@@ -88,7 +88,7 @@ class Report:
         if reasons:
             sections["Not shown"] = [Points("", list(dict.fromkeys(reasons)))]
         design = self.findings.design
-        reweighted = design is not None and not design[0].study.observed.all()
+        reweighted = design is not None and design[0].study.lacks_outcomes
         sections["Methods"] = [
             Text(methods_paragraph(facts, reweighted), "quote"),
             Exhibit(settings_sheet(facts, reweighted)),

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from coarseipw._analysis.effects import Effect
-from coarseipw._analysis.summary import Facts, Summary
+from coarseipw._inference.effects import Effect
+from coarseipw._summary import Facts, Summary
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, INK
 from coarseipw._views.rounding import figure, percent, span

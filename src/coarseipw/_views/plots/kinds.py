@@ -5,9 +5,9 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
+from coarseipw._summary import Summary
 from coarseipw._views.plots import cell_plot, forest, love, score_plots, sensitivity
 from coarseipw._views.plots.canvas import figure_of
 from coarseipw._wording import quoted

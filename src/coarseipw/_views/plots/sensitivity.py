@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from coarseipw._analysis.summary import Summary
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._diagnostics.guarantees import GuaranteeRow
+from coarseipw._summary import Summary
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, FAINT, GREEN, GREY, INK, PURPLE, VERMILION
 from coarseipw._views.plots.forest import effect_label

@@ -1,1 +1,0 @@
-"""Run one method on one study: settings, models, weights, estimates and warnings."""

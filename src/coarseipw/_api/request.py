@@ -1,0 +1,48 @@
+"""Sort the keywords of a public call into what they are about."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, fields
+from numbers import Number
+from typing import Any
+
+from coarseipw._api.checks import checked
+from coarseipw._settings import Settings
+from coarseipw._study.opening import opened_study
+from coarseipw._study.roles import Roles
+from coarseipw._study.study import Study
+from coarseipw._tables.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Request:
+    roles: Roles
+    reading: ReadOptions
+    settings: Settings
+    scheduler: str | None
+    workers: int | None
+
+    def study(self, data: Any) -> AbstractContextManager[Study]:
+        place = self.scheduler, self.workers
+        return opened_study(data, self.roles, self.reading, self.settings, *place)
+
+
+def request_of(keywords: Mapping[str, Any]) -> Request:
+    def about(record: Any) -> dict[str, Any]:
+        return {f.name: keywords[f.name] for f in fields(record) if f.name in keywords}
+
+    roles = {role: list(v) if isinstance(v, Iterator) else v for role, v in about(Roles).items()}
+    settings = about(Settings)
+    (roles if isinstance(keywords.get("folds"), Number) else settings).pop("folds", None)
+    for name in ("exclude", "categorical"):
+        if roles.get(name) is None:
+            roles.pop(name, None)
+    return Request(
+        Roles(**roles),
+        ReadOptions(**about(ReadOptions)),
+        checked(Settings(**settings)),
+        keywords.get("scheduler"),
+        keywords.get("workers"),
+    )

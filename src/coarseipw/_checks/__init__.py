@@ -1,0 +1,1 @@
+"""What stops an analysis, and what it warns of."""

@@ -1,1 +1,0 @@
-"""Estimates on a table in pieces, which no process ever holds whole."""

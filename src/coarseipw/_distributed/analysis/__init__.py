@@ -1,1 +1,0 @@
-"""From encoded pieces to an effect, by sums that the in-memory code defines."""

@@ -1,1 +1,0 @@
-"""Running work on the pieces. Only this folder imports Dask."""

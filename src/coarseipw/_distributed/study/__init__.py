@@ -1,1 +1,0 @@
-"""From pieces to checked, encoded rows, and a bounded sample of them."""

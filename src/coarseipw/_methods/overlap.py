@@ -1,0 +1,18 @@
+"""Overlap weights (Li, Morgan and Zaslavsky, 2018): the population moves to where arms meet."""
+
+from __future__ import annotations
+
+from coarseipw._inference.estimands import OVERLAP
+from coarseipw._inference.weighting import Weighting
+from coarseipw._methods.method import Method, targets_of, with_shared_cells
+from coarseipw._notices import about_methods
+from coarseipw._nuisance.models import Models
+from coarseipw._settings import Settings
+
+
+def weigh(models: Models, settings: Settings) -> Weighting:
+    notices = (about_methods.overlap_population(),)
+    return with_shared_cells(models, targets_of(models, OVERLAP), notices=notices)
+
+
+OVERLAP_WEIGHTS = Method("overlap weights", weigh, lacks=("att", "lipschitz"))

@@ -1,0 +1,82 @@
+"""Why an interval may be rough, wide or void."""
+
+from __future__ import annotations
+
+from coarseipw._notices.notice import warning
+from coarseipw._wording import amount, counted, option, quoted
+
+
+@warning
+def few_clusters(clusters: int, in_smallest_arm: int, enough: int) -> str:
+    """The standard error rests on few clusters. Remedy: report it as rough, or collect more."""
+    return (
+        f"There are only {clusters} clusters, and {in_smallest_arm} in the smallest arm. The "
+        f"interval has a small-sample correction, but under {enough} clusters it is rough: report "
+        "it as such, or collect more."
+    )
+
+
+@warning
+def few_events(arm: str, events: int, rows: int, enough: int) -> str:
+    """An arm has few events, or few rows without one. Remedy: report the counts."""
+    return (
+        f"Arm {quoted(arm)} has {counted(events, 'event')} in {rows:,} rows. With under {enough} "
+        "of either outcome the interval is rough: report the counts."
+    )
+
+
+@warning
+def risks_out_of_range(low: float, high: float) -> str:
+    """Without normalising, a risk came out beyond 0 or 1. Remedy: leave `normalize` on."""
+    return (
+        f"The unnormalised risks run from {low:.3g} to {high:.3g}, beyond [0, 1]. Leave "
+        "normalize= on to keep them in range."
+    )
+
+
+@warning
+def drift(arm: str, moved: float, is_one_sided: bool, shift: float) -> str:
+    """Outliers hand their weight to rows that are far from them, and no model corrects for it.
+    Remedy: use `outcome_model="auto"`."""
+    return (
+        f"In arm {quoted(arm)}, {moved:.1%} of the weight belongs to outliers that "
+        f"{'fill a tail of the covariates and ' * is_one_sided}have no near neighbours. Handing it "
+        f"to far rows shifts the arm's mean by about {amount(shift)}, and the interval is widened "
+        f"for that. {option('outcome_model', 'auto')} corrects it."
+    )
+
+
+@warning
+def large_allowance(allowance: float, std_error: float, is_corrected: bool) -> str:
+    """The possible bias exceeds the sampling error. Remedy: compare with `method="overlap"`, or
+    use `outcome_model="auto"`."""
+    cause = (
+        "the estimate rests on extrapolation by the outcome model. Compare it with "
+        f"{option('method', 'overlap')}, which needs none"
+        if is_corrected
+        else "the weights leave imbalance in covariates that predict the outcome, and the "
+        f"interval is widened for it. {option('outcome_model', 'auto')} removes the imbalance"
+    )
+    return (
+        f"The allowance for bias ({amount(allowance)}) exceeds the standard error "
+        f"({amount(std_error)}): {cause}."
+    )
+
+
+@warning
+def lipschitz_contradicted(given: float, least: float) -> str:
+    """The outcomes change faster than `lipschitz` allows. Remedy: give a larger constant."""
+    return (
+        f"The data contradict {option('lipschitz')} of {given:g}: the mean outcome changes by at "
+        f"least {amount(least)} per unit of distance, so the guarantee is void. Give a larger "
+        "constant."
+    )
+
+
+@warning
+def scores_taken_as_exact() -> str:
+    """The guarantee trusts fitted scores. Remedy: give `propensity_error`."""
+    return (
+        "The guarantee takes the fitted scores as exact, with an error of 0. State how far off "
+        f"they may be in {option('propensity_error')}."
+    )

@@ -1,0 +1,124 @@
+"""The analysis, from top to bottom.
+
+    Study → nuisance models → cells and weights → means → influence → estimates
+
+Every step works on a `Dataset` of row chunks, so it is the same in memory and on Dask. What varies
+is asked of an object: the `Method`, the `Estimand`, the `Outcome`, the `Design` or the `Learner`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coarseipw._checks.cautions import about_estimates_of, about_weighting
+from coarseipw._checks.refusals import (
+    require_estimable,
+    require_events,
+    require_in_range,
+    require_some_chance,
+)
+from coarseipw._inference.contrasts import (
+    Estimates,
+    linearise,
+    propagated,
+    quantities_of,
+    widened_to_cover,
+)
+from coarseipw._inference.influence import influence_of
+from coarseipw._inference.means import Means
+from coarseipw._inference.pooling import over_repeats
+from coarseipw._inference.scales import SCALES
+from coarseipw._inference.variance import Moments, moments_of
+from coarseipw._inference.weighting import Weighting
+from coarseipw._methods.guaranteed import about_guarantee, guaranteed_means
+from coarseipw._methods.table import method_for, resolved
+from coarseipw._notices.notice import Notice
+from coarseipw._nuisance.models import Models
+from coarseipw._progress import stage
+from coarseipw._settings import Settings
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One method on one study. With repeats, all but the estimates describe the first split."""
+
+    models: Models
+    settings: Settings
+    weighting: Weighting
+    means: Means
+    moments: Moments
+    estimates: Estimates
+
+
+def analyse(repeats: Sequence[Models], settings: Settings) -> Analysis:
+    """`repeats` holds the nuisance models of each split into folds."""
+    settings = resolved(settings)
+    runs = (evaluate(models, settings, weigh(models, settings)) for models in repeats)
+    first, others = next(runs), [run.estimates for run in runs]
+    return replace(first, estimates=over_repeats([first.estimates, *others])) if others else first
+
+
+def weigh(models: Models, settings: Settings) -> Weighting:
+    """The method turns the scores into cells, and the cells give each row its weight."""
+    require_some_chance(models.study)
+    weighting = method_for(settings, models.study).weigh(models, settings)
+    require_estimable(weighting)
+    return weighting
+
+
+def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analysis:
+    """Each arm's mean in each population, and then the contrasts with their errors."""
+    study = models.study
+    assert study.outcome is not None
+    require_events(weighting, SCALES[settings.scale])
+    means_of = method_for(settings, study).means if settings.lipschitz is None else guaranteed_means
+    means = means_of(models, settings, weighting)
+    unseen = [
+        study.outcome.unseen_spread(not own.outcomes.varies, own.effective_size)
+        for own in weighting.totals
+    ]
+    means = replace(means, allowance=means.allowance + np.diag(np.square(unseen)))
+
+    stage("Measuring the error", 0.92)
+    estimates, moments = _contrasted(means, weighting, settings)
+    if means.reference is not None:
+        estimates = widened_to_cover(
+            estimates, _contrasted(means.reference, weighting, settings)[0]
+        )
+    return Analysis(models, settings, weighting, means, moments, estimates)
+
+
+def _contrasted(
+    means: Means, weighting: Weighting, settings: Settings
+) -> tuple[Estimates, Moments]:
+    """The delta method, on the influence functions as the design adds them up."""
+    study, design, scale = weighting.study, weighting.study.design, SCALES[settings.scale]
+    require_in_range(study, means.values, scale)
+    quantities = quantities_of(len(study.populations), study.n_arms, settings.contrasts == "pairs")
+    values, jacobian = linearise(means.values, quantities, study.n_arms, scale)
+    influence = influence_of(means, weighting, settings.effect_in == "population")
+    # Textbook methods keep the plain sandwich and normal quantiles, as other tools do.
+    is_small_sample = design.is_clustered or bool(design.strata) or weighting.by_transport
+    moments = moments_of(study, influence, jacobian, is_small_sample or weighting.undoes_leverage)
+    estimates = Estimates(
+        quantities,
+        values,
+        sampling=propagated(jacobian, design.covariance(moments.products, moments.totals)),
+        allowance=propagated(jacobian, means.allowance),
+        bound=np.abs(jacobian) @ means.bound,
+        freedom=moments.freedom(design) if is_small_sample else np.full(len(values), np.inf),
+    )
+    return estimates, moments
+
+
+def notices_of(analysis: Analysis) -> tuple[Notice, ...]:
+    models, settings, weighting = analysis.models, analysis.settings, analysis.weighting
+    return (
+        *about_weighting(models, weighting),
+        *models.predictions(settings).notices,
+        *about_estimates_of(weighting, analysis.means, analysis.moments, analysis.estimates),
+        *(() if settings.lipschitz is None else about_guarantee(models, settings)),
+    )

@@ -1,0 +1,187 @@
+"""Put a study's rows in a form that depends on what they hold, and not on where they lay.
+
+A short table becomes one chunk, in an order that its content decides. A long one stays in chunks,
+and its rows get keys from their content, by which a sample is drawn. Folds and every other draw
+follow from that order or those keys, so sorting or splitting a table cannot move the answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._engine.backend import Backend
+from coarseipw._engine.dataset import Dataset
+from coarseipw._engine.exchange import Keyed
+from coarseipw._hashing import content_keys, mixed, uniform
+from coarseipw._notices import about_rows
+from coarseipw._notices.notice import Notice
+from coarseipw._study.rows import Rows
+from coarseipw._study.study import Covariates, Study
+
+SAMPLE_ROWS = 100_000
+_CHUNK_ROWS = 32_768
+
+
+def in_chunks(rows: Rows, backend: Backend) -> Dataset[Rows]:
+    size = len(rows) if len(rows) <= SAMPLE_ROWS else min(_CHUNK_ROWS, SAMPLE_ROWS)
+    return Dataset.of(backend, [rows.take(cut) for cut in blocks(len(rows), size)])
+
+
+def arranged(study: Study, chunks: Dataset[Rows], seed: int) -> Study:
+    """`chunks` holds all the study's rows, in any order."""
+    counts = np.append(study.counts, study.n_outside)
+    # Arms go by their size, so that renaming them changes nothing.
+    arm_rank = np.argsort(np.argsort(counts, kind="stable")).astype(float)
+    n = int(counts.sum())
+    if n <= SAMPLE_ROWS:
+        rows = Rows.joined(chunks.collect())
+        rows = rows.take(_canonical_order(study.covariates.on(rows), rows, arm_rank))
+        rows = replace(rows, key=mixed(np.arange(n, dtype=np.uint64), mixed_seed(seed)))
+        dataset = Dataset.whole(chunks.backend, _with_cluster_sizes(rows, None))
+    else:
+        dataset = _keyed(study, chunks, arm_rank, seed, n)
+        drawn = dataset.map(partial(_drawn, sampling_rates(counts, SAMPLE_ROWS))).collect()
+        dataset.with_sample(_sample(Rows.joined(drawn), counts))
+    study = replace(
+        study,
+        rows=dataset,
+        covariates=study.covariates.on(dataset.sample),
+        design=replace(study.design, units=_units(study, dataset, n)),
+    )
+    return replace(study, notices=(*study.notices, *_about_arrangement(study)))
+
+
+def mixed_seed(seed: int) -> Ints:
+    return mixed(np.array([seed % 2**64], dtype=np.uint64), 0)
+
+
+def sampling_rates(counts: Ints, most: int) -> Floats:
+    """The share of each stratum to keep, so that about `most` rows remain and rare strata stay."""
+    room, ascending = float(most), np.sort(counts)
+    for position, count in enumerate(ascending):
+        cap = room / (len(counts) - position)
+        if count > cap:
+            return np.minimum(1.0, cap / np.maximum(counts, 1))
+        room -= count
+    return np.ones(len(counts))
+
+
+def copy_numbers(keys: Ints) -> Ints:
+    """0, 1, ... along the rows that share a key."""
+    order, steps = np.argsort(keys, kind="stable"), np.arange(len(keys))
+    is_first = np.append(True, keys[order][1:] != keys[order][:-1])[: len(keys)]
+    numbers = np.empty(len(keys), dtype=np.intp)
+    numbers[order] = steps - np.maximum.accumulate(steps * is_first)
+    return numbers
+
+
+def _canonical_order(covariates: Covariates, rows: Rows, arm_rank: Floats) -> Ints:
+    """By the covariates, whatever their units, signs, labels or order. The rest breaks ties."""
+    profile = np.zeros(len(rows), dtype=np.uint64)
+    for variable in covariates.variables:
+        _, value, ties = np.unique(variable.values, return_inverse=True, return_counts=True)
+        known = ties.sum() - np.isnan(variable.values).sum()
+        from_median = np.abs(2 * ties.cumsum() - ties - known) * (not variable.levels)
+        profile += mixed(mixed(ties.astype(np.uint64), 0), from_median)[value]
+    content = _content(covariates.order_by_name, arm_rank, rows)
+    return np.lexsort((content, rows.y, rows.mass.round(9), arm_rank[rows.arm], profile))
+
+
+def _content(order: list[int], arm_rank: Floats, rows: Rows) -> Ints:
+    columns = [*(rows.variables[j] for j in order), arm_rank[rows.arm], rows.y]
+    columns += [rows.observed, rows.mass.astype(np.float32), rows.stratum, rows.folds]
+    columns += [rows.level_set, None if rows.cluster is None else uniform(rows.cluster)]
+    columns += [part.max(axis=1) for part in (rows.scores, rows.predictions) if part is not None]
+    return content_keys((c.astype(float) for c in columns if c is not None), len(rows))
+
+
+def _keyed(
+    study: Study, chunks: Dataset[Rows], arm_rank: Floats, seed: int, n: int
+) -> Dataset[Rows]:
+    content = chunks.map(partial(_content, study.covariates.order_by_name, arm_rank)).cache()
+    copies = content.map(Keyed.counting).elsewhere(n)
+    keyed = chunks.map(partial(_with_keys, seed), content, copies)
+    if study.design.is_clustered:
+        keyed = keyed.map(_with_cluster_sizes, chunks.map(_cluster_counts).elsewhere(n))
+    return keyed.cache()
+
+
+def _with_keys(seed: int, rows: Rows, content: Ints, elsewhere: Keyed) -> Rows:
+    """Give equal rows different keys, lest they all fall in one fold, or all in the sample.
+
+    The n copies of a row get the numbers 0 to n - 1 however they are split, and since they are
+    equal it cannot matter which gets which.
+    """
+    before = elsewhere.look_up(content, np.zeros((len(rows), 2), np.int64))[:, 0]
+    return replace(
+        rows, key=mixed(mixed(content, mixed_seed(seed)), copy_numbers(content) + before)
+    )
+
+
+def _cluster_counts(rows: Rows) -> Keyed:
+    assert rows.cluster is not None
+    return Keyed.counting(rows.cluster)
+
+
+def _with_cluster_sizes(rows: Rows, elsewhere: Keyed | None) -> Rows:
+    if rows.cluster is None:
+        return rows
+    keys, position, sizes = np.unique(rows.cluster, return_inverse=True, return_counts=True)
+    if elsewhere is not None:
+        sizes += elsewhere.look_up(keys, np.zeros((len(keys), 2), np.int64)).sum(axis=1)
+    return replace(rows, cluster_size=sizes[position])
+
+
+def _drawn(rates: Floats, rows: Rows) -> Rows:
+    """With a witness to each end of each column, since a model's range must hold every row.
+
+    A row chosen for its outcome would mislead the models; one chosen for its covariates cannot.
+    """
+    assert rows.key is not None
+    is_drawn = uniform(mixed(rows.key, 1)) < rates[rows.arm]
+    kept = is_drawn.copy()
+    for column in (*rows.x.T, *(() if rows.scores is None else rows.scores.T)):
+        for end in (column.min(), column.max()) if len(rows) else ():
+            at_end = np.flatnonzero(column == end)
+            kept[at_end[rows.key[at_end].argmin()]] = True
+    return replace(rows, inclusion=is_drawn * 1.0).take(np.flatnonzero(kept))
+
+
+def _sample(candidates: Rows, counts: Ints) -> Rows:
+    rows = _drawn(sampling_rates(counts, SAMPLE_ROWS), candidates)
+    assert rows.key is not None
+    assert rows.inclusion is not None
+    # The rates as they fell, not as they were set.
+    rates = np.bincount(rows.arm, rows.inclusion, len(counts)) / np.maximum(counts, 1)
+    inclusion = np.where(rows.inclusion, rates[rows.arm], 1.0)
+    return replace(rows, inclusion=inclusion, mass=rows.mass / inclusion).take(np.argsort(rows.key))
+
+
+def _units(study: Study, dataset: Dataset[Rows], n: int) -> tuple[int, ...]:
+    if not (study.design.is_clustered or study.design.strata):
+        return (n,)
+    count = partial(_units_by_stratum, max(len(study.design.strata), 1))
+    return tuple(dataset.map(_strata_of_units).sum_by_key(count, n).tolist())
+
+
+def _strata_of_units(rows: Rows) -> Keyed:
+    stratum = np.zeros(len(rows)) if rows.stratum is None else rows.stratum
+    return Keyed.summing(rows.unit, np.column_stack([stratum, np.ones(len(rows))]))
+
+
+def _units_by_stratum(strata: int, units: Keyed) -> Ints:
+    stratum = np.rint(units.values[:, 0] / units.values[:, 1]).astype(np.intp)
+    return np.bincount(stratum, minlength=strata)
+
+
+def _about_arrangement(study: Study) -> Iterator[Notice]:
+    if not study.rows.is_whole:
+        yield about_rows.sample_used(len(study.sample), study.n)
+    pairs = zip(study.design.strata, study.design.units, strict=False)
+    if lonely := [stratum for stratum, units in pairs if units == 1]:
+        yield about_rows.lonely_strata(lonely, "cluster" if study.design.is_clustered else "row")
