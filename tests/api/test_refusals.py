@@ -7,7 +7,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from studies import linear_study, run
 
 import coarseipw
-from coarseipw._analysis.methods import METHODS
+from coarseipw._methods.table import METHODS
 
 TABLE, SCORE = linear_study(n=120)
 ROW = np.arange(120)
@@ -50,7 +50,7 @@ THREE_ARMS = {"t": ROW % 3}
         ({}, {"scale": "risk_ratio"}, "needs an outcome with two values"),
         ({}, {"cluster": TABLE["t"] * (1 + ROW % 9), "method": "neyman"}, "two clusters"),
         (NO_EVENTS, {"scale": "risk_ratio"}, "Arm '1' has no events.*difference"),
-        (THREE_ARMS, {"estimand": "att"}, "needs two arms"),
+        (THREE_ARMS, {"estimand": "att"}, "focal="),
         (THREE_ARMS, {"propensity_model": "probit"}, "multinomial"),
     ],
 )

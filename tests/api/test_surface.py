@@ -11,8 +11,8 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import coarseipw
-from coarseipw._analysis.methods import METHODS, support_table
 from coarseipw._cli.commands import app
+from coarseipw._methods.table import METHODS, support_table
 
 RECORD = Path(__file__).with_name("surface.json")
 REFERENCE = Path(__file__).parents[2] / "docs" / "reference.md"

@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pandas as pd
 
+from coarseipw._notices.notice import sentences
 from coarseipw._study.build import build_study
 from coarseipw._study.roles import Roles
 from coarseipw._tables.frames import open_table
@@ -36,6 +37,14 @@ def study_of(data, reading=None, **roles):
     return build_study(data, Roles(**roles), ReadOptions(**reading or {}))
 
 
+def notes(study):
+    return sentences(study.notices, "note")
+
+
+def warnings(study):
+    return sentences(study.notices, "warning")
+
+
 def assert_is_sample(study, n=80):
     """The sample, encoded by hand."""
     frame = sample_frame(n)
@@ -49,8 +58,8 @@ def assert_is_sample(study, n=80):
     ]
     assert study.n_input == n
     np.testing.assert_allclose(study.covariates.matrix, np.column_stack(expected), rtol=1e-14)
-    np.testing.assert_array_equal(study.arm, frame.treated == "yes")
-    np.testing.assert_array_equal(study.outcome, frame.outcome)
+    np.testing.assert_array_equal(study.sample.arm, frame.treated == "yes")
+    np.testing.assert_array_equal(study.sample.y, frame.outcome)
 
 
 def csv_text(frame=None, **settings):

@@ -113,7 +113,7 @@ def test_columns_that_do_not_belong_are_set_aside_and_named():
     study = study_of(FRAME.assign(**extra))
     assert_is_sample(study)
     for name in extra:
-        remarks = [r for r in study.notes + study.warnings if r.startswith(("Set aside", "Not"))]
+        remarks = [r for r in notes(study) + warnings(study) if r.startswith(("Set aside", "Not"))]
         assert said(remarks, repr(name))
 
 
@@ -141,7 +141,7 @@ def test_exclude_and_categorical():
     ],
 )
 def test_a_suspicious_covariate_is_named(values, phrase):
-    assert said(study_of(FRAME.assign(extra=values)).warnings, "'extra'", phrase)
+    assert said(warnings(study_of(FRAME.assign(extra=values))), "'extra'", phrase)
 
 
 def test_a_missing_category_gets_its_own_indicator():

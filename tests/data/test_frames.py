@@ -52,7 +52,7 @@ def test_a_matrix_with_roles_beside_it():
     matrix = frame[["age", "outcome"]].to_numpy()
     study = study_of(matrix, treatment=frame.treated.to_numpy(), outcome=frame.outcome.tolist())
     assert study.covariates.names == ("x0",)
-    assert said(study.notes, "the same as outcome=", "'x1'")
+    assert said(notes(study), "the same as outcome=", "'x1'")
     assert study_of(matrix, treatment=frame.treated, outcome="x1").covariates.names == ("x0",)
 
 
@@ -72,7 +72,7 @@ def test_the_table_is_neither_changed_nor_written_through():
     data = {name: column.to_numpy() for name, column in sample_frame().items()}
     before = copy.deepcopy(data)
     study = study_of(data, weights="age", propensity=np.full(80, 0.5))
-    for array in (study.outcome, study.covariates.matrix, study.survey_weights):
+    for array in (study.sample.y, study.covariates.matrix, study.sample.mass):
         array[:] = 0
     pd.testing.assert_frame_equal(pd.DataFrame(data), pd.DataFrame(before))
 
@@ -97,8 +97,8 @@ def test_a_frame_of_scores_in_another_order_is_refused():
 def test_a_shuffled_series_beside_a_table_without_an_index_is_pointed_out():
     scores = pd.Series(np.linspace(0.4, 0.6, 80))[::-1]
     study = study_of(pl.from_pandas(sample_frame()), propensity=scores)
-    assert said(study.warnings, "out of order")
-    assert_array_equal(study.scores[:, 1], scores)
+    assert said(warnings(study), "out of order")
+    assert_array_equal(study.sample.scores[:, 1], scores)
 
 
 @pytest.mark.parametrize(

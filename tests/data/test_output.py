@@ -57,12 +57,12 @@ def test_terminal_text_keeps_letters_and_lines():
 def test_no_cell_of_a_written_csv_is_a_formula(tmp_path):
     labels = ["=1+1", "@SUM(A1)", "+x", " -y", "-3", "plain"]
     columns = {"=name": labels, "w": np.array([-1.5, np.nan, 1, 1, 1, 1 / 3])}
-    write_table(columns, tmp_path / "out.csv")
+    write_table([columns], tmp_path / "out.csv")
     with open(tmp_path / "out.csv", newline="") as file:
         first, second = zip(*csv.reader(file), strict=True)
     assert first == ("'=name", "'=1+1", "'@SUM(A1)", "'+x", "' -y", "-3", "plain")
     assert (second[1], second[2], float(second[6])) == ("-1.5", "", 1 / 3)
-    write_table(columns, tmp_path / "out.parquet")
+    write_table([columns], tmp_path / "out.parquet")
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out.parquet"), pd.DataFrame(columns))
 
 
@@ -70,7 +70,7 @@ def test_a_file_is_replaced_only_when_asked_and_only_whole(tmp_path):
     path = tmp_path / "out.csv"
     path.write_text("old")
     with pytest.raises(InputError, match="--overwrite"):
-        write_table({"a": [1]}, path)
+        write_table([{"a": [1]}], path)
 
     def interrupted():
         with atomic_write(path, overwrite=True) as draft:
@@ -80,7 +80,7 @@ def test_a_file_is_replaced_only_when_asked_and_only_whole(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-    write_table({"a": [1]}, path, overwrite=True)
+    write_table([{"a": [1]}], path, overwrite=True)
     assert path.read_text() == "a\n1\n"
 
 
@@ -89,7 +89,7 @@ def test_a_file_is_replaced_only_when_asked_and_only_whole(tmp_path):
 )
 def test_a_destination_that_cannot_be_written(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
-        write_table({"a": [1]}, tmp_path / name)
+        write_table([{"a": [1]}], tmp_path / name)
 
 
 def test_inspect_shows_a_file_without_rows(capsys):

@@ -36,21 +36,21 @@ def test_the_treated_level_is_found_and_stated(control, treated, is_guess):
     frame = FRAME.assign(treated=np.where(TREATED, treated, control))
     study = study_of(frame)
     assert study.levels == (str(control), str(treated))
-    assert_array_equal(study.arm, TREATED)
-    assert said(study.notes, f"'{treated}' is the treated level")
-    assert said(study.warnings, "--treated") == is_guess
+    assert_array_equal(study.sample.arm, TREATED)
+    assert said(notes(study), f"'{treated}' is the treated level")
+    assert said(warnings(study), "--treated") == is_guess
     for swapped in (study_of(frame, treated=control), study_of(frame, reference=str(treated))):
-        assert_array_equal(swapped.arm, ~TREATED)
-        assert not swapped.warnings
+        assert_array_equal(swapped.sample.arm, ~TREATED)
+        assert not warnings(swapped)
 
 
 @pytest.mark.parametrize(("absent", "event"), [(0, 1), (1, 2), ("alive", "dead"), (False, True)])
 def test_a_binary_outcome(absent, event):
     happened = np.arange(80) % 3 == 0
     frame = FRAME.assign(outcome=np.where(happened, event, absent))
-    assert study_of(frame).event == str(event)
-    assert_array_equal(study_of(frame).outcome, happened)
-    assert_array_equal(study_of(frame, event=absent).outcome, ~happened)
+    assert study_of(frame).outcome.event == str(event)
+    assert_array_equal(study_of(frame).sample.y, happened)
+    assert_array_equal(study_of(frame, event=absent).sample.y, ~happened)
 
 
 def test_dropped_rows_are_counted_by_arm():
@@ -58,14 +58,16 @@ def test_dropped_rows_are_counted_by_arm():
     lacking = [*np.flatnonzero(TREATED)[-3:], np.flatnonzero(~TREATED)[-1]]
     frame.loc[lacking, "outcome"] = np.nan
     study = study_of(frame, weights="w")
-    assert_array_equal(study.rows, np.setdiff1d(np.arange(3, 80), lacking))
+    assert_array_equal(study.sample.position, np.setdiff1d(np.arange(3, 80), lacking))
     assert (study.dropped.no_treatment, study.dropped.zero_weight) == (2, 1)
     assert study.dropped.no_outcome == {"0": 1, "1": 3}
-    assert said(study.warnings, "4 rows have no outcome (1 in arm '0', 3 in arm '1')")
-    assert said(study.warnings, "2 rows have no treatment")
-    assert_allclose(study.survey_weights, frame.w[study.rows] / frame.w[study.rows].mean())
+    assert said(warnings(study), "4 rows have no outcome (1 in arm '0', 3 in arm '1')")
+    assert said(warnings(study), "2 rows have no treatment")
+    assert_allclose(
+        study.sample.mass, frame.w[study.sample.position] / frame.w[study.sample.position].mean()
+    )
     kept = study_of(frame, weights="w", missing_outcome="weight")
-    assert (kept.n, kept.observed.sum()) == (77, 73)
+    assert (kept.n, kept.sample.observed.sum()) == (77, 73)
 
 
 def test_scores_in_every_form():
@@ -84,17 +86,21 @@ def test_scores_in_every_form():
         {"yes": SCORES, "no": "q"},
     ]:
         assert_allclose(
-            study_of(frame, propensity=given, covariates=[]).scores, expected, atol=1e-15
+            study_of(frame, propensity=given, covariates=[]).sample.scores, expected, atol=1e-15
         )
 
 
 def test_a_pair_is_control_then_treated_but_a_matrix_of_scores_is_in_sorted_order():
     frame = FRAME.assign(treated=np.where(TREATED, "treated", "untreated"))
     pair = (1 - SCORES, SCORES)
-    assert_allclose(study_of(frame, propensity=pair).scores[:, 1], SCORES)
-    assert_allclose(study_of(frame, propensity=np.column_stack(pair[::-1])).scores[:, 1], SCORES)
+    assert_allclose(study_of(frame, propensity=pair).sample.scores[:, 1], SCORES)
+    assert_allclose(
+        study_of(frame, propensity=np.column_stack(pair[::-1])).sample.scores[:, 1], SCORES
+    )
     for given in (pair, np.column_stack(pair)):
-        assert_array_equal(study_of(frame, predictions=given).predictions, np.column_stack(pair))
+        assert_array_equal(
+            study_of(frame, predictions=given).sample.predictions, np.column_stack(pair)
+        )
 
 
 def test_three_arms_take_a_column_for_each_level():
@@ -103,12 +109,12 @@ def test_three_arms_take_a_column_for_each_level():
         FRAME, treatment="city", reference="Zürich", propensity=given, predictions=given
     )
     assert study.levels == ("Zürich", "New York", "São Paulo")
-    assert_allclose([study.scores[0], study.predictions[0]], [[0.5, 0.2, 0.3]] * 2)
+    assert_allclose([study.sample.scores[0], study.sample.predictions[0]], [[0.5, 0.2, 0.3]] * 2)
 
 
 def test_scores_for_the_other_level_are_pointed_out():
     scores = np.where(TREATED, 0.3, 0.7)
-    assert said(study_of(FRAME, propensity=scores).warnings, "may belong to another level")
+    assert said(warnings(study_of(FRAME, propensity=scores)), "may belong to another level")
 
 
 def test_a_partition_as_labels_or_shares():
@@ -116,13 +122,13 @@ def test_a_partition_as_labels_or_shares():
     expected = np.column_stack([labels == 2, labels == 5]).astype(float)
     text = np.tile(["b", None, "a", "b"], 20)
     for given in (labels, text, expected, coo_matrix(expected)):
-        assert_array_equal(study_of(FRAME, partition=given).shares.toarray(), expected)
+        assert_array_equal(study_of(FRAME, partition=given).sample.shares.toarray(), expected)
 
 
 def test_groups_are_coded_and_are_no_default_covariates():
     study = study_of(FRAME.assign(site=list("cabc") * 20), cluster="site", by="city", folds="age")
-    assert_array_equal(study.cluster, [0, 1, 2, 0] * 20)
-    assert_array_equal(np.array(study.group.levels)[study.group.values.astype(int)], FRAME.city)
+    assert_array_equal(pd.factorize(study.sample.cluster)[0], [0, 1, 2, 0] * 20)
+    assert_array_equal(np.array(study.subgroups)[study.sample.group], FRAME.city)
     assert set(study.covariates.sources) == {"income", "visit", "city"}
 
 
@@ -181,6 +187,6 @@ def test_an_infinite_covariate_is_refused():
 @pytest.mark.parametrize(("values", "code"), [(FRAME.treated, "Don't know"), (TREATED, -99)])
 def test_an_arm_that_may_mean_missing_is_pointed_out(values, code):
     treatment = changed(values, slice(5), code)
-    assert said(study_of(FRAME, treatment=treatment).warnings, "an arm of its own")
+    assert said(warnings(study_of(FRAME, treatment=treatment)), "an arm of its own")
     study = study_of(FRAME, {"missing_values": code}, treatment=treatment)
     assert (study.n, study.n_arms) == (75, 2)

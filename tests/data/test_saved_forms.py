@@ -35,8 +35,8 @@ def test_an_open_text_file():
 )
 def test_a_guess_is_reported_with_its_flag(form, flag):
     study = study_of(io.BytesIO(saved(form)))
-    assert flag in " ".join(study.notes + study.warnings)
+    assert flag in " ".join(notes(study) + warnings(study))
 
 
 def test_a_clean_file_gets_no_warning():
-    assert study_of(io.BytesIO(saved("plain"))).warnings == ()
+    assert warnings(study_of(io.BytesIO(saved("plain")))) == ()

@@ -72,7 +72,8 @@ def test_sums_over_blocks_give_the_same_table_far_from_zero():
             BalanceSums.of(x[r], arm[r], 3, [np.ones(len(r)), weights[r]], x[0])
             for r in np.split(np.arange(90), cuts)
         )
-        return [row[7:] for row in balance_rows(sum(rest, first), "ab", "ABC", "ate")]
+        rows = balance_rows(sum(rest, first), "ab", "ABC", None, np.zeros((2, 3, 2)))
+        return [row[7:] for row in rows]
 
     np.testing.assert_allclose(table(x + 1e8, [1, 40]), table(x, []), atol=1e-6)
     assert len(table(x, [])) == 2 * 3

@@ -8,7 +8,7 @@ import pytest
 from distributed import LocalCluster
 from studies import linear_study
 
-from coarseipw._distributed.engine.cluster import WORKER_ENVIRONMENT
+from coarseipw._engine.cluster import WORKER_ENVIRONMENT
 
 
 def start_cluster(workers=2):
@@ -80,4 +80,4 @@ def folder(tmp_path_factory):
 @pytest.fixture
 def sample_of(monkeypatch):
     """Shrink the sample, so that a small table takes the way of a long one."""
-    return lambda rows: monkeypatch.setattr("coarseipw._distributed.study.build.TREE_ROWS", rows)
+    return lambda rows: monkeypatch.setattr("coarseipw._study.arrange.SAMPLE_ROWS", rows)

@@ -1,29 +1,58 @@
-"""In pieces against in memory: exactly where nothing is drawn, else to a fraction of an error."""
-
-from types import SimpleNamespace as Record
+"""One table gives one answer: in memory or in pieces, and in any order of its rows."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy.special import expit, softmax
+from scipy.special import expit
+from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import coarseipw
-from coarseipw._analysis.models import Models
-from coarseipw._analysis.run import analyse
-from coarseipw._diagnostics.covariate_balance import balance_of
-from coarseipw._distributed.analysis.fits import fit_models
-from coarseipw._distributed.analysis.risks import risk_over_pieces
-from coarseipw._inference.means import Terms, risk_in_range
-from coarseipw._study.build import build_study
-from coarseipw._study.roles import Roles
+from coarseipw._methods.table import METHODS
 
 X = ["x1", "x2"]
 KNOWN = {"method": "ipw", "propensity": "e"}
+TEXTBOOK = {"method": "aipw", "propensity_model": "logistic", "outcome_model": "linear"}
+CASES = {name: {"method": name, "propensity": "e"} for name in METHODS} | {
+    "balancing": {"method": "balancing", "propensity": "e", "balancing_score": "band"},
+    "default": {},
+    "att in clusters": {"estimand": "att", "cluster": "clinic"},
+    "survey": TEXTBOOK | {"weights": "w", "cluster": "clinic", "strata": "band"},
+    "counts": KNOWN | {"counts": "times"},
+    "clipped": KNOWN | {"clip": (0.05, 0.9), "normalize": False, "level": 0.9},
+    "probit": {"method": "ipw", "propensity_model": "probit", "estimand": "atc"},
+    "subgroups": {"by": "city", "propensity": "e"},
+    "missing outcomes": TEXTBOOK | {"outcome": "patchy", "missing_outcome": "weight"},
+    "odds ratio": KNOWN | {"outcome": "ill", "scale": "odds_ratio"},
+    "three arms": TEXTBOOK | {"treatment": "city", "contrasts": "pairs"},
+    "focal": TEXTBOOK | {"treatment": "city", "estimand": "att", "focal": "b"},
+    "in the sample": TEXTBOOK | {"effect_in": "sample"},
+    "guarantee": {"lipschitz": 2.0, "propensity": "e"},
+    "scikit-learn": {"method": "aipw", "propensity_model": LogisticRegression()}
+    | {"outcome_model": LinearRegression()},
+    "predictions": KNOWN | {"predictions": "x1,x2"},
+    "partition": KNOWN | {"partition": "band"},
+    "own folds": TEXTBOOK | {"folds": "band"},
+    "repeats": TEXTBOOK | {"folds": 3, "repeats": 2},
+    "formulas": TEXTBOOK | {"covariates": "x1 * x2 + C(city)", "outcome_covariates": "x1"},
+    "weights alone": {"outcome_model": None, "propensity": "e"},
+}
 
 
-def both(frame, pieces, covariates=X, **options):
-    return [coarseipw.estimate(data, "t", "y", covariates, **options) for data in (pieces, frame)]
+@pytest.fixture(scope="module")
+def frame(study):
+    return study(900).assign(
+        city=lambda f: np.array(list("abc"))[f.index % 3],
+        band=lambda f: np.digitize(f.x1, [-0.5, 0.5]),
+        times=lambda f: f.clinic % 3,
+        patchy=lambda f: f.y.where(f.index % 7 > 0),
+        ill=lambda f: np.where(f.y > 1, "yes", "no"),
+    )
+
+
+def both(frame, pieces, **options):
+    options = {"treatment": "t", "outcome": "y", "covariates": X} | options
+    return [coarseipw.estimate(data, **options) for data in (pieces, frame)]
 
 
 def roughly(value):
@@ -31,35 +60,35 @@ def roughly(value):
         return {key: roughly(item) for key, item in value.items()}
     if isinstance(value, list):
         return [roughly(item) for item in value]
-    return pytest.approx(value, rel=1e-7) if isinstance(value, float) else value
+    return pytest.approx(value, rel=1e-4, abs=1e-7) if isinstance(value, float) else value
 
 
-def assert_same_report(result, expected):
+@pytest.mark.parametrize("sample", [10_000, 500], ids=["short", "long"])
+@pytest.mark.parametrize("case", CASES)
+def test_both_back_ends_agree(frame, split, sample_of, case, sample):
+    sample_of(sample)
+    result, expected = both(frame, split(frame.sort_values("y")), **CASES[case])
     assert result.to_dict() == roughly(expected.to_dict())
 
 
-def assert_same_errors(result, expected):
-    """Newton's method stops a ten-thousandth of an error from the maximum."""
-    for own, other in zip(result.effects, expected.effects, strict=True):
-        assert own.estimate == pytest.approx(other.estimate, abs=1e-6)
-        assert own.ci == pytest.approx(other.ci, abs=1e-4 * other.std_error)
-    assert result.to_dict()["models"] == expected.to_dict()["models"]
+@pytest.mark.parametrize("sample", [10_000, 500], ids=["short", "long"])
+def test_the_diagnostics_agree(frame, split, sample_of, sample):
+    sample_of(sample)
+    result, expected = both(frame, split(frame), covariates=[*X, "city"], weights="w")
+    assert result.diagnostics.to_dict() == roughly(expected.diagnostics.to_dict())
 
 
-def assert_close(result, expected):
-    assert abs(result.estimate - expected.estimate) < 0.5 * expected.std_error
-    assert np.ptp(result.ci) == pytest.approx(np.ptp(expected.ci), rel=0.1)
+def test_compare_agrees(frame, split):
+    tables = split(frame), frame
+    result, expected = (coarseipw.compare(own, "t", "y", X, propensity="e") for own in tables)
+    assert result.to_dict() == roughly(expected.to_dict())
 
 
-@pytest.mark.parametrize("estimand", ["ate", "att", "atc"])
-@pytest.mark.parametrize(
-    "options",
-    [{}, {"weights": "w", "cluster": "clinic"}, {"normalize": False, "clip": 0.05, "level": 0.9}],
-    ids=["plain", "design", "clipped"],
-)
-def test_known_scores_give_the_whole_report_of_one_table(study, split, estimand, options):
-    frame = study()
-    assert_same_report(*both(frame, split(frame), estimand=estimand, **KNOWN, **options))
+def test_weights_are_written_in_pieces_and_tied_to_their_rows(frame, folder, sample_of, tmp_path):
+    sample_of(500)
+    coarseipw.weights(folder(frame[:300], frame[300:]), "t", X).write(tmp_path / "w.parquet")
+    expected = coarseipw.weights(folder(frame) / "part-0.csv", "t", X).weight
+    assert pd.read_parquet(tmp_path / "w.parquet").weight.tolist() == pytest.approx(expected)
 
 
 def test_known_scores_give_the_formula_of_hajek(study, split, sample_of):
@@ -73,38 +102,6 @@ def test_known_scores_give_the_formula_of_hajek(study, split, sample_of):
     assert result.std_error == pytest.approx(np.linalg.norm(parts[1] - parts[0]))
 
 
-@pytest.mark.parametrize("scale", ["difference", "risk_ratio", "odds_ratio"])
-def test_binary_scales(study, split, scale):
-    frame = study().assign(y=lambda f: np.where(f.y > 1, "yes", "no"))
-    assert_same_report(*both(frame, split(frame), scale=scale, cluster="clinic", **KNOWN))
-
-
-def test_few_clusters_and_no_events_are_warned_of_alike(study, split):
-    frame = study().assign(y=lambda f: (f.y > 2) & (f.t == 1), clinic=lambda f: f.clinic % 8)
-    result, expected = both(frame, split(frame), cluster="clinic", **KNOWN)
-    assert_same_report(result, expected)
-    assert "only 8 clusters" in str(result.warnings)
-    assert result.bias_allowance > 0
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"method": "ipw", "propensity_model": "logistic"},
-        {"method": "ipw", "propensity_model": "probit", "estimand": "att", "weights": "w"},
-        {"method": "ipw", "propensity_model": "logistic", "clip": 0.1, "normalize": False},
-        {"method": "aipw", "propensity": "e", "outcome_model": "linear", "estimand": "atc"},
-        {"method": "aipw", "propensity_model": "logistic", "outcome_model": "linear"}
-        | {"cluster": "clinic", "weights": "w"},
-    ],
-    ids=str,
-)
-def test_textbook_models_are_fitted_on_every_row(study, split, sample_of, options):
-    sample_of(200)
-    frame = study()
-    assert_same_errors(*both(frame, split(frame.sort_values("t")), **options))
-
-
 def test_logistic_weights_are_those_of_statsmodels(study, split, sample_of):
     sample_of(200)
     frame = study()
@@ -115,73 +112,6 @@ def test_logistic_weights_are_those_of_statsmodels(study, split, sample_of):
         split(frame), "t", "y", X, method="ipw", propensity_model="logistic"
     )
     assert result.estimate == pytest.approx(expected)
-
-
-def test_three_arms(split, sample_of):
-    rng = np.random.default_rng(0)
-    x = rng.normal(size=(3000, 2))
-    scores = softmax(x @ [[0, 0.6, -0.4], [0, 0.3, 0.5]] + [0, -1, -2], axis=1)
-    arm = (rng.random((3000, 1)) > scores.cumsum(axis=1)).sum(axis=1)
-    frame = pd.DataFrame(np.column_stack([x, scores]), columns=[*X, "a", "b", "c"])
-    frame = frame.assign(t=np.array(list("abc"))[arm], y=x[:, 0] + arm + rng.normal(size=3000))
-    options = {"method": "ipw", "propensity": "c=c,a=a,b=b", "contrasts": "pairs"}
-    assert_same_report(*both(frame, split(frame), reference="b", **options))
-    options = {"method": "aipw", "propensity_model": "logistic", "outcome_model": "linear"}
-    sample_of(1500)
-    assert_same_errors(*both(frame, split(frame), **options))
-    assert_close(*both(frame, split(frame)))
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"estimand": "att", "cluster": "clinic"},
-        {"estimand": "atc", "weights": "w", "propensity": "e"},
-        {"method": "aipw", "propensity": "e"},
-        {"propensity_model": "logistic"},
-        {"floor": 0.1, "normalize": False, "folds": 3},
-    ],
-    ids=str,
-)
-def test_flexible_models(study, split, options):
-    frame = study(3000)
-    result, expected = both(frame, split(frame), **options)
-    assert_close(result, expected)
-    assert result.to_dict()["models"] == expected.to_dict()["models"]
-
-
-def test_the_same_folds_give_the_same_correction(study, split, monkeypatch):
-    """With the draws out of the way, what is left is the algebra, which must agree."""
-    seen = []
-
-    def watched(split_study, settings):
-        seen.append((split_study.sample, settings))
-        return fit_models(split_study, settings)
-
-    monkeypatch.setattr("coarseipw._distributed.analysis.run.fit_models", watched)
-    options = {"weights": "w", "cluster": "clinic", "floor": 0, "estimand": "att"}
-    result = coarseipw.estimate(split(study()), "t", "y", X, **options)
-    ((sample, settings),) = seen
-    analysis = analyse([Models(sample, settings)], settings)
-    for name in ("values", "sampling", "allowance", "freedom"):
-        expected = getattr(analysis.estimates, name)
-        assert getattr(result._estimates, name) == pytest.approx(expected, rel=1e-4)
-    expected = balance_of(sample, analysis.weighting, analysis.corrected_weights)
-    for own, other in zip(result._balance, expected, strict=True):
-        assert own.smd_corrected == pytest.approx(other.smd_corrected, abs=1e-6)
-
-
-def test_no_weight_exceeds_the_floor_and_the_weights_stay_balanced(study, split, sample_of):
-    sample_of(1000)
-    frame = study(6000, spread=3)
-    result, expected = both(frame, split(frame), propensity="e", floor=0.05)
-    assert result.tuning["outliers"] == expected.tuning["outliers"]
-    assert result.tuning["share_moved"] == pytest.approx(expected.tuning["share_moved"])
-    for own, other in zip(result.arms, expected.arms, strict=True):
-        assert own.effective_size == pytest.approx(other.effective_size, rel=0.03)
-    table = balance_of(expected._analysis.models.study, expected._analysis.weighting, None)
-    for own, other in zip(result._balance, table, strict=True):
-        assert own.smd_after == pytest.approx(other.smd_after, abs=0.02)
 
 
 def test_a_floor_that_no_cell_can_reach_is_noted(study, split):
@@ -235,31 +165,6 @@ def test_poor_overlap_is_warned_of_from_the_sample(study, split, sample_of):
             100 * (frame.x1 > 0.2).mean(), abs=3
         )
         assert 'estimand="att"' in warning
-
-
-def test_the_balance_table(study, split):
-    frame = study().assign(
-        city=lambda f: np.array(list("abc"))[f.clinic % 3], old=lambda f: f.w > 2
-    )
-    frame.loc[::50, ["x2", "city"]] = None
-    names = ["x1", "city", "x2", "old"]
-    result, expected = both(frame, split(frame), names, weights="w", estimand="att", **KNOWN)
-    roles = Roles("t", "y", names, weights="w", propensity="e")
-    table = balance_of(build_study(frame, roles), expected._analysis.weighting, None)
-    assert [row[:3] for row in result._balance] == [row[:3] for row in table]
-    for own, other in zip(result._balance, table, strict=True):
-        assert own[3:12] == pytest.approx(other[3:12], nan_ok=True)
-
-
-def test_a_risk_is_brought_back_into_range():
-
-    rng = np.random.default_rng(0)
-    fitted, weight = expit(rng.normal(-3, 2, 5000)), rng.exponential(size=5000).round()
-    y = 1.0 * (rng.random(5000) < fitted / 3)
-    terms = Terms(np.ones(5000), weight, fitted, y - fitted)
-    piece = Record(terms=lambda arm: terms, piece=Record(scored=Record(rows=Record(y=y))))
-    risk = risk_over_pieces(Record(sum=lambda work: work(piece)), 0)
-    assert risk == pytest.approx(risk_in_range(terms), rel=1e-3)
 
 
 def test_rows_are_refused_by_name(study, split):

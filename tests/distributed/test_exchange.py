@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-
 from coarseipw._distributed.engine.exchange import Keyed, counts_elsewhere, on_totals
 from coarseipw._distributed.engine.tasks import Runner, shared
 

@@ -46,7 +46,9 @@ def test_dropped_rows_gaps_and_rare_levels_are_counted_over_all_files(frame, run
     assert set(expected.notes) < set(result.notes)
     for own, other in zip(result.warnings, expected.warnings, strict=True):
         assert own[:30] == other[:30]
-    assert {"city = Kyiv", "city missing", "rare"} < {row.covariate for row in result._balance}
+    assert {"city = Kyiv", "city missing", "rare"} < {
+        row.covariate for row in result.diagnostics.balance
+    }
 
 
 @pytest.mark.parametrize(
@@ -104,7 +106,9 @@ def test_spellings_and_types_that_differ_between_files_are_one_column(frame, run
     frame = with_cells(frame, frame.index[frame.clinic == frame.clinic[0]], "clinic", "x")
     result = run(frame, cluster="clinic")
     assert (result.estimate, result.ci.low) == pytest.approx((expected.estimate, expected.ci.low))
-    assert [row.covariate for row in result._balance] == [r.covariate for r in expected._balance]
+    assert [row.covariate for row in result.diagnostics.balance] == [
+        r.covariate for r in expected.diagnostics.balance
+    ]
     assert "are read as one level" in str(result.notes)
 
 
@@ -112,7 +116,7 @@ def test_a_category_that_is_all_numbers_in_one_file(frame, run):
     frame["rooms"] = np.where(
         frame.index < 500, frame.clinic % 2, np.array(["many", "few"])[1 * (frame.w > 2)]
     )
-    names = {row.covariate for row in run(frame, covariates="rooms")._balance}
+    names = {row.covariate for row in run(frame, covariates="rooms").diagnostics.balance}
     assert names == {f"rooms = {level}" for level in ("0", "1", "few", "many")}
 
 
@@ -137,7 +141,7 @@ def test_identifiers_and_saved_indexes_are_no_covariates(frame, split, tmp_path)
 def test_a_formula_and_declared_categories(frame, run):
     frame["ward"] = np.where(frame.index == 1234, 9, frame.clinic % 2)
     for options in ({"covariates": "x1 + C(ward)"}, {"covariates": "ward", "categorical": "ward"}):
-        assert "ward = 9" in {row.covariate for row in run(frame, **options)._balance}
+        assert "ward = 9" in {row.covariate for row in run(frame, **options).diagnostics.balance}
 
 
 def test_names_may_be_excluded_again_or_come_from_an_iterator(frame, run):
@@ -146,7 +150,7 @@ def test_names_may_be_excluded_again_or_come_from_an_iterator(frame, run):
 
 
 def test_no_covariates(frame, run):
-    assert run(frame, covariates=[], method="coarse", floor=0.1)._balance == ()
+    assert run(frame, covariates=[], method="coarse", floor=0.1).diagnostics.balance == ()
 
 
 def test_too_few_rows_and_a_continuous_treatment(frame, run):

@@ -93,7 +93,8 @@ def test_four_copies_in_a_cluster_are_worth_one(options):
 
 def test_folds_keep_clusters_whole():
     cluster = np.arange(600) % 37
-    fold = run(TABLE, cluster=cluster)._analysis.models.table.fold
+    split = run(TABLE, cluster=cluster)._analysis.models.split
+    fold, cluster = split.fold.sample, cluster[split.sample.position]
     assert all(len(set(fold[cluster == label])) == 1 for label in range(37))
 
 

@@ -6,7 +6,7 @@ from studies import linear_study, run
 
 import coarseipw
 from coarseipw._partitions.ball_cover import drawn_weights, find_balls, outliers_of
-from coarseipw._partitions.partition import ArmScores, row_weights
+from coarseipw._partitions.partition import ArmScores, CellSums, row_weights
 
 
 def slow_shares(x, score, first, radius, beta):
@@ -54,10 +54,10 @@ def test_shares_and_weights_match_the_slow_version(seed):
         if cells:
             cell = cells[0] if draws[i] < own[cells[0]] else cells[1]
             drawn[i] = 1 / slow_cell_score(shares, score, cell)
-    assert balls.count == count
-    assert row_weights(balls.partition, arm) == pytest.approx(expected)
-    assert drawn_weights(balls, arm, draws) == pytest.approx(drawn)
-    assert list(balls.partition.null) == [float(not shares.get(i)) for i in range(n)]
+    assert balls.n_cells == count
+    assert row_weights(balls, arm) == pytest.approx(expected)
+    assert drawn_weights(balls, arm, CellSums.of(balls, arm), draws) == pytest.approx(drawn)
+    assert list(balls.null) == [float(not shares.get(i)) for i in range(n)]
 
 
 def test_a_steep_outcome_falls_back_to_trimming():

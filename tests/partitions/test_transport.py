@@ -6,7 +6,7 @@ from studies import linear_study
 
 import coarseipw
 from coarseipw._partitions.merging import Space, coarsen
-from coarseipw._partitions.partition import ArmScores, cell_weights, row_weights
+from coarseipw._partitions.partition import ArmScores, CellSums, row_weights
 from coarseipw._partitions.transport import transport
 
 
@@ -36,7 +36,7 @@ def test_cells_reach_the_floor_and_keep_the_total_mass(n, ties):
     group = rng.integers(0, 2, n)
     partition = coarsen(Space(points), arm, 0.1, group)
     weights = row_weights(partition, arm)
-    assert cell_weights(partition, arm) == pytest.approx(10)
+    assert CellSums.of(partition, arm).weights == pytest.approx(10)
     assert weights.max() <= 10 + 1e-6
     for member in (group == 0, group == 1):
         assert (arm.mass * score * weights)[member].sum() == pytest.approx(

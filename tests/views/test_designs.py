@@ -99,7 +99,7 @@ def test_a_dask_result_reports_its_balance(tmp_path):
     split.report(tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Balance by covariate" in page
-    assert "never gathered" in page
+    assert "Assumptions" in page
 
 
 def test_weights_have_the_diagnostics_that_need_no_outcome():

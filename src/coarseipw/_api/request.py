@@ -33,8 +33,8 @@ def request_of(keywords: Mapping[str, Any]) -> Request:
     def about(record: Any) -> dict[str, Any]:
         return {f.name: keywords[f.name] for f in fields(record) if f.name in keywords}
 
-    roles = {role: list(v) if isinstance(v, Iterator) else v for role, v in about(Roles).items()}
-    settings = about(Settings)
+    roles, settings = about(Roles), about(Settings)
+    roles |= {role: list(value) for role, value in roles.items() if isinstance(value, Iterator)}
     (roles if isinstance(keywords.get("folds"), Number) else settings).pop("folds", None)
     for name in ("exclude", "categorical"):
         if roles.get(name) is None:

@@ -42,7 +42,7 @@ class Outliers:
 
     def count(self, rows: Bools) -> int:
         """How many of the table's rows these stand for."""
-        return round(self.models.study.sample.stands_for @ rows)
+        return round(float(self.models.study.sample.stands_for @ rows))
 
     @property
     def locatable(self) -> bool:

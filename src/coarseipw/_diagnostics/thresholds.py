@@ -53,7 +53,8 @@ def threshold_rows(analysis: Analysis) -> tuple[ThresholdRow, ...]:
 
     def effects(method: str, threshold: float) -> tuple[Effect, ...]:
         name, keyword = _CURVES[method]
-        settings = replace(shared, method=name, **unset | {keyword: threshold})
+        own: dict[str, Any] = unset | {keyword: threshold}
+        settings = replace(shared, method=name, **own)
         try:
             estimates = evaluate(models, settings, weigh(models, settings)).estimates
         except InputError:  # too few rows or events are left at this threshold

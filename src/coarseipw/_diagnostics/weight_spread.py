@@ -48,7 +48,7 @@ class InfluentialRow(NamedTuple):
 def weight_rows(weighting: Weighting, corrected: Dataset[Floats] | None) -> tuple[WeightRow, ...]:
     """The median and the top hundredth are the sample's."""
     study, sample, rows = weighting.study, weighting.sample, []
-    sums = corrected and weighting.chunks.sum(_corrected_sums, corrected)
+    sums = weighting.chunks.sum(_corrected_sums, corrected) if corrected else None
     weights = sample.realised / sample.rows.stands_for
     for arm, (level, totals) in enumerate(zip(study.levels, weighting.totals, strict=False)):
         own = np.sort(weights[(sample.rows.arm == arm) & (weights > 0)])

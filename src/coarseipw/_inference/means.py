@@ -126,7 +126,7 @@ def _slope(
 def values_in_range(means: Sequence[Mean], weighting: Weighting, fitted: Dataset[Floats]) -> Floats:
     outcome, values = weighting.study.outcome, np.array([mean.value for mean in means])
     if outcome and outcome.is_risk and means[0].normalize:
-        for index in np.flatnonzero((values <= 1e-9) | (values >= 1 - 1e-9)):
+        for index in np.flatnonzero((values <= 1e-9) | (values >= 1 - 1e-9)).tolist():
             values[index] = _risk_in_range(index, weighting, fitted)
     return values
 

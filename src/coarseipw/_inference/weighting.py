@@ -189,17 +189,10 @@ def _totals(n_means: int, chunk: Weighted) -> tuple[list[PartTotals], int]:
         unbounded = chunk.unbounded(arm)
         used = np.flatnonzero((weight != 0) & ~unbounded)  # whose squares would overflow
         own = weight[used]
-        sums = target.sum(), own.sum(), own @ own, len(used)
+        sums = float(target.sum()), float(own.sum()), float(own @ own), len(used)
         spans = Span.of(own), Span.of(rows.y[used]), Span.of(rows.unit[used])
-        totals.append(
-            PartTotals(
-                *sums,
-                *spans,
-                rows.y @ rows.seen(arm),
-                int(unbounded.sum()),
-                rows.mass @ (rows.arm == arm),
-            )
-        )
+        outcomes, mass = float(rows.y @ rows.seen(arm)), float(rows.mass @ (rows.arm == arm))
+        totals.append(PartTotals(*sums, *spans, outcomes, int(unbounded.sum()), mass))
     return totals, int(((chunk.null >= 1) & (rows.arm < len(chunk.by_arm))).sum())
 
 

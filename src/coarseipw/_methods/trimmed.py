@@ -42,7 +42,7 @@ def weigh(models: Models, settings: Settings) -> Weighting:
 
 def _partition(low: Floats, high: Floats, scores: Floats) -> Partition:
     null = ((scores < low - _ROUNDING) | (scores > high + _ROUNDING)).any(axis=1)
-    return Partition.singletons(len(null), null.astype(float))
+    return Partition.singletons(len(scores), np.where(null, 1.0, 0.0))
 
 
 TRIMMED = Method("trimmed IPW", weigh, options=("trim",))

@@ -54,7 +54,7 @@ class MaximumLikelihood(Learner):
         values = linear.map(partial(likelihood.probabilities, probit=self.probit)).cache()
         if split.is_asked_for:
             return Fitted(values, split.described(name), None, notices)
-        bound = problem.map(partial(_ScoreFit, self.probit, fits[0][1]), linear)
+        bound: Dataset[Any] = problem.map(partial(_ScoreFit, self.probit, fits[0][1]), linear)
         return Fitted(values, name, bound, notices)
 
     def _fit(self, problem: Dataset[Problem], classes: int) -> tuple[Floats, Floats, bool]:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from coarseipw._arrays import Floats
+from coarseipw._arrays import Floats, Ints
 from coarseipw._errors import InputError
 from coarseipw._notices import about_columns, about_estimates
 from coarseipw._notices.notice import Notice
@@ -41,7 +41,7 @@ class Outcome:
         return 0.0
 
     def about_arms(
-        self, levels: Sequence[str], totals: Floats, rows: Sequence[int], means: Floats
+        self, levels: Sequence[str], totals: Floats, rows: Ints, means: Floats
     ) -> Iterator[Notice]:
         """`totals` holds the sum of each arm's outcomes, and `rows` how many there are."""
         yield from ()
@@ -66,7 +66,7 @@ class Binary(Outcome):
         return is_constant * _UNSEEN_EVENTS / effective_size
 
     def about_arms(
-        self, levels: Sequence[str], totals: Floats, rows: Sequence[int], means: Floats
+        self, levels: Sequence[str], totals: Floats, rows: Ints, means: Floats
     ) -> Iterator[Notice]:
         for level, events, count in zip(levels, totals, rows, strict=True):
             if min(events, count - events) < FEW_EVENTS:

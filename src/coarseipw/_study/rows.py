@@ -51,7 +51,9 @@ class Rows:
 
     def members(self, population: int) -> Bools:
         """Population 0 is everyone; the subgroups follow."""
-        return self.group == population - 1 if population else np.ones(len(self), dtype=bool)
+        if self.group is None or not population:
+            return np.ones(len(self), dtype=bool)
+        return self.group == population - 1
 
     @property
     def survey_weight(self) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -120,5 +120,5 @@ def about_left_out(
         yield (about_rows.no_outcome if is_dropped else about_rows.outcomes_weighted)(no_outcome)
 
 
-def by_arm(counts: Counter[float], numbers: Sequence[float]) -> Ints:
+def by_arm(counts: Counter[float], numbers: Floats) -> Ints:
     return np.array([counts[number] for number in numbers])

@@ -52,7 +52,7 @@ class Column:
 
     def take(self, rows: Ints) -> Column:
         """The column on ascending `rows`, without the levels that do not occur there."""
-        if len(rows) == len(self.values):
+        if len(rows) == len(self.values) and np.diff(rows).all():
             return self
         exact = None if self.exact is None else self.exact[rows]
         return replace(self, values=self.values[rows], exact=exact).without_unused_levels()

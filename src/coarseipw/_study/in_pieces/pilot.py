@@ -55,9 +55,9 @@ class Pilot:
         if len(scores := schema.by_role.get("propensity", ())) > 1:
             totals = np.sum([self.values[name][order] for name in scores], axis=0)
             kept[order[_witnesses("", totals, False)]] = True
-        values = {name: column[kept] for name, column in self.values.items()}
-        rest = (self.position, self.key, self.is_drawn, self.is_used)
-        return Pilot(schema, values, *(column[kept] for column in rest))
+        columns = {name: column[kept] for name, column in self.values.items()}
+        flags = self.is_drawn[kept], self.is_used[kept]
+        return Pilot(schema, columns, self.position[kept], self.key[kept], *flags)
 
     def table(self, locate: Callable[[int], str]) -> Table:
         """`locate` takes a position in the whole table."""
