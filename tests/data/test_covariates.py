@@ -3,7 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from data.samples import assert_is_sample, said, sample_frame, study_of
+from data.samples import assert_is_sample, notes, said, sample_frame, study_of, warnings
 from formulaic import model_matrix
 from numpy.linalg import matrix_rank
 from numpy.testing import assert_allclose, assert_array_equal

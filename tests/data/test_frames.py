@@ -8,7 +8,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from data.samples import assert_is_sample, said, sample_frame, study_of
+from data.samples import assert_is_sample, notes, said, sample_frame, study_of, warnings
 from data.saved_forms import saved
 from numpy.testing import assert_array_equal
 

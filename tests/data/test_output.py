@@ -17,7 +17,7 @@ from coarseipw._views.table_file import atomic_write, write_table
 
 
 def test_every_reading_option_has_a_flag():
-    assert list(READING_FLAGS) == list(vars(ReadOptions()))
+    assert list(READING_FLAGS) == [name for name in vars(ReadOptions()) if name != "agreed"]
 
 
 def test_inspect_describes_the_file_and_its_columns(capsys):

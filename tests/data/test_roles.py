@@ -1,6 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
-from data.samples import said, sample_frame, study_of
+from data.samples import notes, said, sample_frame, study_of, warnings
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse import coo_matrix
 

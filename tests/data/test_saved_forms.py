@@ -2,7 +2,7 @@ import io
 import sys
 
 import pytest
-from data.samples import assert_is_sample, study_of
+from data.samples import assert_is_sample, notes, study_of, warnings
 from data.saved_forms import FORMS, saved
 
 

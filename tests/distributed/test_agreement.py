@@ -28,8 +28,6 @@ CASES = {name: {"method": name, "propensity": "e"} for name in METHODS} | {
     "focal": TEXTBOOK | {"treatment": "city", "estimand": "att", "focal": "b"},
     "in the sample": TEXTBOOK | {"effect_in": "sample"},
     "guarantee": {"lipschitz": 2.0, "propensity": "e"},
-    "scikit-learn": {"method": "aipw", "propensity_model": LogisticRegression()}
-    | {"outcome_model": LinearRegression()},
     "predictions": KNOWN | {"predictions": "x1,x2"},
     "partition": KNOWN | {"partition": "band"},
     "own folds": TEXTBOOK | {"folds": "band"},
@@ -76,6 +74,16 @@ def test_the_diagnostics_agree(frame, split, sample_of, sample):
     sample_of(sample)
     result, expected = both(frame, split(frame), covariates=[*X, "city"], weights="w")
     assert result.diagnostics.to_dict() == roughly(expected.diagnostics.to_dict())
+
+
+def test_scikit_learn_learners_see_a_long_tables_sample_and_say_so(frame, split, sample_of):
+    learners = {"propensity_model": LogisticRegression(), "outcome_model": LinearRegression()}
+    result, expected = both(frame, split(frame), method="aipw", **learners)
+    assert result.to_dict() == roughly(expected.to_dict())
+    sample_of(500)
+    result = coarseipw.estimate(split(frame), "t", "y", X, method="aipw", **learners)
+    assert "of a sample of" in result.to_dict()["models"]["scores"]
+    assert abs(result.estimate - expected.estimate) < 0.5 * expected.std_error
 
 
 def test_compare_agrees(frame, split):

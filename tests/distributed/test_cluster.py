@@ -63,7 +63,8 @@ def test_an_open_client_is_used(cluster, study, split, tmp_path):
     assert os.getpid() not in signatures
 
 
-def test_a_lost_worker_changes_nothing(cluster, study, split, tmp_path):
+def test_a_lost_worker_changes_nothing(cluster, study, split, sample_of, tmp_path):
+    sample_of(600)
     frame, fuse = study(), tmp_path / "fuse"
 
     def fragile(part):
@@ -85,12 +86,13 @@ def test_a_lost_worker_changes_nothing(cluster, study, split, tmp_path):
     assert before - set(cluster.scheduler.workers)
 
 
-def test_a_scheduler_that_is_shut_down(new_cluster, study, folder):
+def test_a_scheduler_that_is_shut_down(new_cluster, study, folder, sample_of):
+    sample_of(100)
     path = folder(study(300))
     with new_cluster(1) as own, dask.config.set({"distributed.comm.timeouts.connect": "2s"}):
         options = {"method": "ipw", "scheduler": own.scheduler_address, **KNOWN}
         with (
-            listening(lambda text, done: text.startswith("Summing") and own.close()),
+            listening(lambda text, done: text.startswith("Measuring") and own.close()),
             pytest.raises(InputError, match="scheduler was shut down"),
         ):
             coarseipw.estimate(path, "t", "y", **options)

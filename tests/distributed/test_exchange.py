@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from coarseipw._distributed.engine.exchange import Keyed, counts_elsewhere, on_totals
-from coarseipw._distributed.engine.tasks import Runner, shared
+
+from coarseipw._engine.backend import InMemory
+from coarseipw._engine.exchange import Keyed, counts_elsewhere, on_totals
 
 
 @pytest.fixture
@@ -17,8 +18,8 @@ def pieces():
 
 @pytest.mark.parametrize("n_keys", [1, 6_000_000], ids=["one bucket", "seven"])
 def test_each_piece_learns_the_counts_before_and_after_it(pieces, n_keys):
-    counts = [shared(Keyed.counting(keys)) for keys in pieces]
-    replies = Runner(None, 1).results(counts_elsewhere(counts, n_keys))
+    counts = [Keyed.counting(keys) for keys in pieces]
+    replies = counts_elsewhere(InMemory(), counts, n_keys)
     for number, (keys, reply) in enumerate(zip(pieces, replies, strict=True)):
         sides = (pieces[:number], pieces[number + 1 :])
         before, after = (Counter(key for piece in side for key in piece) for side in sides)
@@ -28,6 +29,8 @@ def test_each_piece_learns_the_counts_before_and_after_it(pieces, n_keys):
 
 @pytest.mark.parametrize("n_keys", [1, 6_000_000], ids=["one bucket", "seven"])
 def test_each_key_is_totalled_once(pieces, n_keys):
-    parts = [shared(Keyed.summing(keys, np.ones((len(keys), 1)))) for keys in pieces]
-    totals = np.concatenate(Runner(None, 1).results(on_totals(np.ravel, parts, n_keys)))
+    parts = [Keyed.summing(keys, np.ones((len(keys), 1))) for keys in pieces]
+    totals = np.concatenate(
+        list(on_totals(InMemory(), lambda own: own.values[:, 0], parts, n_keys))
+    )
     assert sorted(totals) == sorted(Counter(np.concatenate(pieces)).values())

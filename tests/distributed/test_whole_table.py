@@ -43,7 +43,7 @@ def test_dropped_rows_gaps_and_rare_levels_are_counted_over_all_files(frame, run
     for key in ("n_input", "n_used", "left_out", "covariates"):
         assert result.to_dict()[key] == expected.to_dict()[key]
     assert result.estimate == pytest.approx(expected.estimate)
-    assert set(expected.notes) < set(result.notes)
+    assert set(expected.notes) == set(result.notes)
     for own, other in zip(result.warnings, expected.warnings, strict=True):
         assert own[:30] == other[:30]
     assert {"city = Kyiv", "city missing", "rare"} < {
@@ -64,7 +64,7 @@ def test_dropped_rows_gaps_and_rare_levels_are_counted_over_all_files(frame, run
         ),
         ("w", None, {"weights": "w"}, r"part-2.csv': 1 row has no value in 'w'"),
         ("e", 1.5, {}, r"the score 1.5 in row 235 .*part-2.csv"),
-        ("e", None, {}, r"part-2.csv': 1 row has no value in 'e'"),
+        ("e", None, {}, r"1 row has no value in 'e', first row 235 .*part-2.csv"),
         ("clinic", None, {"cluster": "clinic"}, r"part-2.csv': 1 row has no value in 'clinic'"),
         ("x1", "refused", {}, r"part-2.csv': 'x1' holds numbers, but has 'refused' in row 236"),
         ("y", "refused", {}, r"part-2.csv': 'y' holds numbers, but has 'refused'"),
@@ -87,7 +87,7 @@ def test_a_word_that_fills_one_file_is_no_category(frame, run):
 
 def test_an_arm_without_outcomes_is_not_lost(frame, run):
     frame.loc[1200:1210, ["t", "y"]] = 2, np.nan
-    with pytest.raises(InputError, match=r"arm '2' of 't': it has 0 usable rows and 11 without"):
+    with pytest.raises(InputError, match=r"arm '2' of 't'.*: it has 0 usable rows and 11 without"):
         run(frame)
 
 
@@ -150,7 +150,9 @@ def test_names_may_be_excluded_again_or_come_from_an_iterator(frame, run):
 
 
 def test_no_covariates(frame, run):
-    assert run(frame, covariates=[], method="coarse", floor=0.1).diagnostics.balance == ()
+    assert (
+        run(frame, covariates=[], method="coarse", floor=0.1).diagnostics.to_dict()["balance"] == []
+    )
 
 
 def test_too_few_rows_and_a_continuous_treatment(frame, run):

@@ -73,6 +73,7 @@ def estimate(
     footer_rows: int | None = None,
     date_order: str | None = None,
     missing_values: Any = None,
+    numeric: Names | None = None,
 ) -> Result:
     """Estimate the effect of a treatment on an outcome, adjusting for covariates.
 
@@ -146,6 +147,7 @@ def estimate(
         footer_rows: how many rows at the end are not data.
         date_order: `"dmy"`, `"mdy"` or `"ymd"`.
         missing_values: more values that mean missing.
+        numeric: columns that are measurements, though they look like codes, as 007 does.
 
     Raises:
         InputError: if the data or an argument cannot be used.

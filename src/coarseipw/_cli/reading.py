@@ -20,4 +20,5 @@ READING_FLAGS: dict[str, Any] = {
     "footer_rows": _flag(int, "N", "How many filled rows at the end are not data."),
     "date_order": _flag(str, "ORDER", "How to read 01/02/03: dmy, mdy or ymd."),
     "missing_values": _flag(str, "LIST", "More values that mean missing, such as -999,refused."),
+    "numeric": _flag(str, "LIST", "Columns that are measurements, though they look like codes."),
 }
