@@ -5,6 +5,6 @@ NOT_FOR = {
     "weights": (
         *("outcome", "outcome_model", "outcome_covariates", "predictions", "missing_outcome"),
         *("event", "scale", "contrasts", "level", "normalize", "repeats"),
-        *("lipschitz", "propensity_error", "effect_in"),
+        *("lipschitz", "propensity_error", "effect_in", "imputation"),
     ),
 }

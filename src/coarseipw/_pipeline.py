@@ -28,7 +28,7 @@ from coarseipw._inference.contrasts import (
     widened_to_cover,
 )
 from coarseipw._inference.influence import influence_of
-from coarseipw._inference.means import Means
+from coarseipw._inference.means import Means, unseen_events
 from coarseipw._inference.pooling import over_repeats
 from coarseipw._inference.scales import SCALES
 from coarseipw._inference.variance import Moments, moments_of
@@ -72,15 +72,10 @@ def weigh(models: Models, settings: Settings) -> Weighting:
 def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analysis:
     """Each arm's mean in each population, and then the contrasts with their errors."""
     study = models.study
-    assert study.outcome is not None
     require_events(weighting, SCALES[settings.scale])
     means_of = method_for(settings, study).means if settings.lipschitz is None else guaranteed_means
     means = means_of(models, settings, weighting)
-    unseen = [
-        study.outcome.unseen_spread(not own.outcomes.varies, own.effective_size)
-        for own in weighting.totals
-    ]
-    means = replace(means, allowance=means.allowance + np.diag(np.square(unseen)))
+    means = replace(means, allowance=means.allowance + unseen_events(weighting))
 
     stage("Measuring the error", 0.92)
     estimates, moments = _contrasted(means, weighting, settings)
@@ -117,7 +112,7 @@ def _contrasted(
 def notices_of(analysis: Analysis) -> tuple[Notice, ...]:
     models, settings, weighting = analysis.models, analysis.settings, analysis.weighting
     return (
-        *about_weighting(models, weighting),
+        *about_weighting(models, weighting, analysis.means, analysis.estimates),
         *models.predictions(settings).notices,
         *about_estimates_of(weighting, analysis.means, analysis.moments, analysis.estimates),
         *(() if settings.lipschitz is None else about_guarantee(models, settings)),

@@ -53,6 +53,11 @@ class Facts:
     subgroups: tuple[str, ...] = ()
     imputations: int = 1
     design_columns: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+
+    def named(self, column: str) -> str:
+        """By its variable label, if its file has one."""
+        return self.labels.get(column, column)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -69,7 +74,9 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
     outcomes = analysis.models.predictions(analysis.settings).description
     if analysis.means.corrected_weights is not None:
         outcomes += WITH_CORRECTION
-    sizes = zip(study.levels, weighting.totals, strict=False)
+    totals, sums = weighting.totals[: study.n_arms], analysis.means.corrected_sums
+    effective = [own.effective_size for own in totals] if sums is None else sums[0] ** 2 / sums[1]
+    sizes = zip(study.levels, totals, effective, strict=True)
     return Facts(
         settings=asked,
         treatment=study.treatment,
@@ -78,7 +85,7 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
         covariates=tuple(dict.fromkeys(study.covariates.sources[: study.score_width])),
         estimand=weighting.estimand.name,
         population=weighting.population,
-        sizes=tuple((level, own.rows, float(own.effective_size)) for level, own in sizes),
+        sizes=tuple((level, own.rows, float(size)) for level, own, size in sizes),
         n_input=study.n_input,
         n_used=study.n - weighting.n_null,
         left_out=asdict(study.dropped) | {"null_set": weighting.n_null},
@@ -91,6 +98,7 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
         by=study.by,
         subgroups=study.subgroups,
         design_columns=study.design_columns,
+        labels=study.labels,
     )
 
 

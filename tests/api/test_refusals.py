@@ -61,6 +61,7 @@ def test_refusal(change, options, message):
 
 NEEDS = {
     "att": ({}, {"estimand": "att"}),
+    "target": ({}, {"target": {"x1": TABLE["x1"] / 2, "x2": TABLE["x2"]}}),
     "arms": (THREE_ARMS, {}),
     "cluster": ({}, {"cluster": ROW // 3}),
     "weights": ({}, {"weights": 1 + ROW % 3}),

@@ -63,25 +63,21 @@ def test_an_open_client_is_used(cluster, study, split, tmp_path):
     assert os.getpid() not in signatures
 
 
-def test_a_lost_worker_changes_nothing(cluster, study, split, sample_of, tmp_path):
+def test_a_lost_worker_changes_nothing(cluster, study, split, sample_of):
     sample_of(600)
-    frame, fuse = study(), tmp_path / "fuse"
-
-    def fragile(part):
-        try:
-            fuse.unlink()
-        except FileNotFoundError:
-            return part
-        os._exit(1)
+    frame = study()
 
     def run():
-        lazy = split(frame).map_partitions(fragile, meta=frame[:0])
         options = {"cluster": "clinic", "scheduler": cluster.scheduler_address}
-        return coarseipw.estimate(lazy, "t", "y", "x1,x2", **options).to_dict()
+        return coarseipw.estimate(split(frame), "t", "y", "x1,x2", **options).to_dict()
+
+    def kill_the_fullest(text, done):
+        if text.startswith("Correcting"):  # by then it holds rows, predictions and counts
+            fullest = max(cluster.scheduler.workers.values(), key=lambda worker: worker.nbytes)
+            psutil.Process(fullest.pid).kill()
 
     expected, before = run(), set(cluster.scheduler.workers)
-    # By then the workers hold predictions and counts, which are lost with the one that dies.
-    with listening(lambda text, done: text.startswith("Correcting") and fuse.touch()):
+    with listening(kill_the_fullest):
         assert run() == expected
     assert before - set(cluster.scheduler.workers)
 

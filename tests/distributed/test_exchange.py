@@ -30,7 +30,6 @@ def test_each_piece_learns_the_counts_before_and_after_it(pieces, n_keys):
 @pytest.mark.parametrize("n_keys", [1, 6_000_000], ids=["one bucket", "seven"])
 def test_each_key_is_totalled_once(pieces, n_keys):
     parts = [Keyed.summing(keys, np.ones((len(keys), 1))) for keys in pieces]
-    totals = np.concatenate(
-        list(on_totals(InMemory(), lambda own: own.values[:, 0], parts, n_keys))
-    )
+    batches = on_totals(InMemory(), lambda own: own.values[:, 0], parts, n_keys)
+    totals = np.concatenate(list(batches))
     assert sorted(totals) == sorted(Counter(np.concatenate(pieces)).values())

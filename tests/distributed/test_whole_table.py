@@ -65,7 +65,12 @@ def test_dropped_rows_gaps_and_rare_levels_are_counted_over_all_files(frame, run
         ("w", None, {"weights": "w"}, r"part-2.csv': 1 row has no value in 'w'"),
         ("e", 1.5, {}, r"the score 1.5 in row 235 .*part-2.csv"),
         ("e", None, {}, r"1 row has no value in 'e', first row 235 .*part-2.csv"),
-        ("clinic", None, {"cluster": "clinic"}, r"part-2.csv': 1 row has no value in 'clinic'"),
+        (
+            "clinic",
+            None,
+            {"cluster": "clinic"},
+            r"no value in 'clinic', first row 235 .*part-2.csv",
+        ),
         ("x1", "refused", {}, r"part-2.csv': 'x1' holds numbers, but has 'refused' in row 236"),
         ("y", "refused", {}, r"part-2.csv': 'y' holds numbers, but has 'refused'"),
         ("t", 7, {}, r"Too few rows in the arm '7' of 't', first seen in row 235 .*part-2.csv"),
@@ -87,7 +92,7 @@ def test_a_word_that_fills_one_file_is_no_category(frame, run):
 
 def test_an_arm_without_outcomes_is_not_lost(frame, run):
     frame.loc[1200:1210, ["t", "y"]] = 2, np.nan
-    with pytest.raises(InputError, match=r"arm '2' of 't'.*: it has 0 usable rows and 11 without"):
+    with pytest.raises(InputError, match=r"arm '2' .* 0 usable rows and 11 without"):
         run(frame)
 
 

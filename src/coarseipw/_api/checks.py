@@ -14,6 +14,7 @@ from coarseipw._errors import InputError
 from coarseipw._inference.estimands import ESTIMANDS
 from coarseipw._inference.scales import SCALES
 from coarseipw._methods.table import METHODS
+from coarseipw._nuisance.adapting import can_call
 from coarseipw._settings import Bounds, Settings
 from coarseipw._wording import listed, option, quoted
 
@@ -23,6 +24,19 @@ _CHOICES = {
     "effect_in": ("population", "sample"),
     "scale": tuple(SCALES),
     "contrasts": ("reference", "pairs"),
+}
+# The field's other words for the same choices.
+_SYNONYMS = {
+    **dict.fromkeys(("atet", "tot", "smr"), "att"),
+    **dict.fromkeys(("atu", "atnt", "atent"), "atc"),
+    **dict.fromkeys(("iptw", "ipsw"), "ipw"),
+    **dict.fromkeys(("aiptw", "dr", "doubly_robust"), "aipw"),
+    **dict.fromkeys(("rr", "relative_risk"), "risk_ratio"),
+    **dict.fromkeys(("rd", "risk_difference", "mean_difference"), "difference"),
+    **dict.fromkeys(("irr", "rate_ratio"), "ratio"),
+    **dict.fromkeys(("ow", "ato"), "overlap"),
+    **dict.fromkeys(("rmst", "rmtl"), "restricted_mean"),
+    **{"or": "odds_ratio", "hr": "hazard_ratio", "logit": "logistic", "ols": "linear"},
 }
 # name: lowest, highest, whether the lowest itself is allowed
 _RANGES = {
@@ -63,9 +77,16 @@ def checked(settings: Settings) -> Settings:
 
 def choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     text = str(value).strip().lower().replace("-", "_").replace(" ", "_")
-    if text in choices:
-        return text
-    near = get_close_matches(text, choices, 1)
+    for candidate in (text, _SYNONYMS.get(text)):
+        if candidate in choices:
+            return candidate
+    if name == "estimand" and _SYNONYMS.get(text, text) == "overlap":
+        raise InputError(
+            "The effect in the overlap population comes with its own weights. Leave "
+            f"{option('estimand')} out, and set {option('method', 'overlap')}."
+        )
+    # Estimands differ by one letter, and a near one is another question altogether.
+    near = [] if name == "estimand" else get_close_matches(text, choices, 1)
     raise InputError(
         f"{option(name)} cannot be {quoted(value)}. "
         + (f"Did you mean {quoted(near[0])}? " if near else "")
@@ -114,7 +135,7 @@ def _model(name: str, model: Any) -> Any:
     if isinstance(model, type):
         raise InputError(f"{name}= needs a learner, not its class. Write {model.__name__}().")
     needed = "predict_proba" if for_scores else "predict"
-    if not (hasattr(model, "fit") and hasattr(model, needed)):
+    if not (hasattr(model, "fit") and can_call(model, needed)):
         values = "propensity=" if for_scores else "predictions="
         raise InputError(
             f"{name}= needs a learner with fit and {needed}, which {type(model).__name__} lacks. "

@@ -9,11 +9,13 @@ from typing import Any
 from coarseipw._api.checks import choice
 from coarseipw._api.estimate import Names, models_of, require_outcome, result_of
 from coarseipw._api.keywords import require_known
+from coarseipw._api.pool import pool
 from coarseipw._api.request import request_of
 from coarseipw._api.suitability import options_given, require_fit
 from coarseipw._errors import InputError
 from coarseipw._methods.table import METHODS, OPTIONS, taking
 from coarseipw._results.comparison import Comparison
+from coarseipw._results.result import Result
 from coarseipw._settings import Settings
 from coarseipw._study.study import Study
 from coarseipw._wording import option
@@ -40,18 +42,22 @@ def compare(
     require_outcome(outcome)
     columns = {"treatment": treatment, "outcome": outcome, "covariates": covariates}
     request = request_of(options | columns)
-    with request.study(data) as study:
-        names = _names(methods, request.settings, study)
-        repeats, results, skipped = models_of(study, request.settings), {}, {}
-        for name in names:
-            try:
-                settings = _settings_for(name, request.settings, study)
-                results[name] = result_of(repeats, settings)
-            except InputError as error:
-                if methods is not None or name == names[0]:
-                    raise
-                skipped[name] = str(error)
-    return Comparison(results, skipped)
+    runs: dict[str, list[Result]] = {}
+    skipped: dict[str, str] = {}
+    with request.studies(data) as studies:
+        for study in studies:
+            names = _names(methods, request.settings, study)
+            repeats = models_of(study, request.settings)
+            for name in (name for name in names if name not in skipped):
+                try:
+                    settings = _settings_for(name, request.settings, study)
+                    runs.setdefault(name, []).append(result_of(repeats, settings))
+                except InputError as error:
+                    if methods is not None or name == names[0]:
+                        raise
+                    skipped[name] = str(error)
+                    runs.pop(name, None)
+    return Comparison({n: pool(own) if own[1:] else own[0] for n, own in runs.items()}, skipped)
 
 
 def _names(methods: Names | None, settings: Settings, study: Study) -> Sequence[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from coarseipw._api.pool import pool
 from coarseipw._api.request import request_of
 from coarseipw._api.suitability import require_fit
 from coarseipw._errors import InputError
@@ -27,6 +28,7 @@ def estimate(
     method: str = "coarse",
     estimand: str = "ate",
     focal: Any = None,
+    target: Any = None,
     effect_in: str = "population",
     propensity: Any = None,
     propensity_model: Any = "auto",
@@ -45,6 +47,8 @@ def estimate(
     counts: Any = None,
     by: Any = None,
     missing_outcome: str = "drop",
+    missing_covariates: str = "indicator",
+    imputation: Any = None,
     exclude: Names | None = None,
     categorical: Names | None = None,
     outcome_covariates: Names | None = None,
@@ -94,6 +98,7 @@ def estimate(
             `"subclass"`, `"balancing"` or `"overlap"`.
         estimand: the effect on everyone (`"ate"`), the treated (`"att"`) or controls (`"atc"`).
         focal: for the ATT with three or more arms, the level whose rows are the population.
+        target: a table or file of covariates: another population, whose effect is wanted.
         effect_in: the `"population"` that the rows were drawn from, or the `"sample"`: the rows
             at hand, given their covariates. The latter needs an outcome model.
         propensity: your own scores: the treated level's column, or one for each level.
@@ -115,6 +120,9 @@ def estimate(
         counts: the column of frequency weights: each row stands for that many equal ones.
         by: the column of subgroups.
         missing_outcome: `"drop"` rows without an outcome, or `"weight"` the others for them.
+        missing_covariates: give gaps an `"indicator"`, `"impute"` them ten times and pool the
+            results, or `"drop"` their rows.
+        imputation: the column that numbers imputed tables which are stacked. They are pooled.
         exclude: columns that are not covariates.
         categorical: columns whose numbers are labels.
         outcome_covariates: the outcome model's own names or formula.
@@ -154,9 +162,12 @@ def estimate(
     """
     request = request_of(locals())
     require_outcome(outcome)
-    with request.study(data) as study:
-        require_fit(request.settings, study)
-        return result_of(models_of(study, request.settings), request.settings)
+    results, settings = [], request.settings
+    with request.studies(data) as studies:
+        for study in studies:
+            require_fit(settings, study)
+            results.append(result_of(models_of(study, settings), settings))
+    return pool(results) if len(results) > 1 else results[0]
 
 
 def require_outcome(outcome: Any) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from coarseipw._errors import InputError
 from coarseipw._inference.pooling import over_imputations
-from coarseipw._notices.notice import distinct
+from coarseipw._notices.notice import Notice, distinct
 from coarseipw._results.result import Result
 
 
@@ -41,9 +41,17 @@ def pool(results: Iterable[Result]) -> Result:
             (own[0], round(rows), float(size))
             for own, (rows, size) in zip(first.sizes, sizes, strict=True)
         ),
-        notices=distinct(notice for run in runs for notice in run._facts.notices),
+        notices=_shared_notices(runs),
     )
-    return Result(facts, over_imputations([run._estimates for run in runs]))
+    return Result(facts, over_imputations([run._estimates for run in runs]), _parts=tuple(runs))
+
+
+def _shared_notices(runs: Sequence[Result]) -> tuple[Notice, ...]:
+    """Of each kind, those of the first table that has it. The others differ only in figures."""
+    by_code: dict[str, list[Notice]] = {}
+    for notices in (run._facts.notices for run in runs):
+        by_code = {n.code: [o for o in notices if o.code == n.code] for n in notices} | by_code
+    return distinct(notice for own in by_code.values() for notice in own)
 
 
 def _question(result: Result) -> dict[str, Any]:

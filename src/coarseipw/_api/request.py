@@ -10,7 +10,7 @@ from typing import Any
 
 from coarseipw._api.checks import checked
 from coarseipw._settings import Settings
-from coarseipw._study.opening import opened_study
+from coarseipw._study.opening import opened_studies
 from coarseipw._study.roles import Roles
 from coarseipw._study.study import Study
 from coarseipw._tables.options import ReadOptions
@@ -24,9 +24,9 @@ class Request:
     scheduler: str | None
     workers: int | None
 
-    def study(self, data: Any) -> AbstractContextManager[Study]:
+    def studies(self, data: Any) -> AbstractContextManager[Iterator[Study]]:
         place = self.scheduler, self.workers
-        return opened_study(data, self.roles, self.reading, self.settings, *place)
+        return opened_studies(data, self.roles, self.reading, self.settings, *place)
 
 
 def request_of(keywords: Mapping[str, Any]) -> Request:

@@ -23,6 +23,7 @@ def options_given(settings: Settings, study: Study) -> list[str]:
 def _features_needed(settings: Settings, study: Study) -> list[str]:
     needs = {
         "att": settings.estimand != "ate",
+        "target": bool(study.n_outside),
         "arms": study.n_arms > 2,
         "cluster": study.design.is_clustered,
         "weights": study.design.is_weighted,
@@ -47,6 +48,9 @@ def require_fit(settings: Settings, study: Study) -> None:
     model = resolved(settings).outcome_model
     is_chosen = not (model is None or is_named(model, "auto"))
     conflicts = {
+        f"{option('target')} and {option('estimand')} both say whom the effect is for. Give one.": (
+            study.n_outside > 0 and settings.estimand != "ate"
+        ),
         f"The method 'balancing' needs {option('balancing_score')}: a column whose equal values "
         "mark rows with the same chance of treatment.": (
             "balancing_score" in METHODS[method].options and rows.level_set is None

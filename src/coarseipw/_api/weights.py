@@ -14,7 +14,7 @@ from coarseipw._notices import about_covariates
 from coarseipw._nuisance.models import Models
 from coarseipw._pipeline import weigh
 from coarseipw._results.row_weights import Weights
-from coarseipw._wording import quoted
+from coarseipw._wording import option, quoted
 
 
 def weights(
@@ -37,7 +37,13 @@ def weights(
     if stabilize not in (True, False):
         raise InputError(f"stabilize= must be True or False, not {quoted(stabilize)}.")
     request = request_of(options | {"treatment": treatment, "covariates": covariates})
-    with request.study(data) as study:
+    if request.roles.missing_covariates == "impute":
+        raise InputError(
+            f"{option('missing_covariates', 'impute')} gives several tables, and needs the outcome "
+            "to fill them. Use estimate, or weight each of your own imputed tables."
+        )
+    with request.studies(data) as studies:
+        (study,) = studies
         require_fit(request.settings, study)
         models = Models(study, request.settings)
         weighting = weigh(models, request.settings)

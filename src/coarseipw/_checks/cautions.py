@@ -7,6 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from coarseipw._arrays import Floats
+from coarseipw._checks.gaps import about_gaps
+from coarseipw._checks.imbalance import (
+    BALANCED,
+    about_imbalance,
+    about_lacking_levels,
+    about_scores,
+)
 from coarseipw._checks.support import about_overlap
 from coarseipw._inference.contrasts import Estimates
 from coarseipw._inference.means import Means
@@ -17,14 +24,30 @@ from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.models import Models
 
 _FEW_CLUSTERS = 30
+_ENOUGH_ROWS = 20
+_DOMINANT = 0.5  # of the variance
 
 
-def about_weighting(models: Models, weighting: Weighting) -> Iterator[Notice]:
-    """All that needs no outcome."""
+def about_weighting(
+    models: Models,
+    weighting: Weighting,
+    means: Means | None = None,
+    estimates: Estimates | None = None,
+) -> Iterator[Notice]:
+    """Without an outcome, errors are those of a covariate's mean, in its standard deviations."""
     study = models.study
+    error = np.sqrt(sum(1 / own.effective_size for own in weighting.totals[: study.n_arms]))
+    error = estimates.error_of_difference(study.n_arms) if estimates else max(error, BALANCED)
     yield from (*study.notices, *weighting.scores.notices)
     if weighting.adjusts and not weighting.narrows:
-        yield from about_overlap(models, weighting.estimand)
+        yield from about_overlap(models, weighting.estimand, error)
+        yield from about_lacking_levels(weighting)
+    if weighting.adjusts:
+        yield from about_gaps(models, error)
+    if imbalance := list(about_imbalance(weighting, means)):
+        yield from imbalance
+        if weighting.adjusts and weighting.scores.are_foreign:
+            yield from about_scores(weighting)
     yield from weighting.notices
     has_cells = not weighting.by_nearness and any(len(cells.score) for cells in weighting.cells)
     by_cell = weighting.chunks.sum(_cell_counts) if has_cells else []
@@ -47,8 +70,12 @@ def about_estimates_of(
         fewest = int(moments.weighted_units[:k].min())
         if count < _FEW_CLUSTERS or fewest < _FEW_CLUSTERS / 3:
             yield about_estimates.few_clusters(count, fewest, _FEW_CLUSTERS)
-    sums = np.array([own.outcome_sum for own in weighting.totals[:k]])
-    yield from study.outcome.about_arms(study.levels, sums, study.seen, estimates.values[-k:])
+    nonzero, rows = zip(*((own.nonzero, own.rows) for own in weighting.totals[:k]), strict=True)
+    yield from study.outcome.about_arms(study.levels, nonzero, rows, estimates.values[-k:])
+    variance = float(np.array([-1, 1]) @ moments.products[:2, :2] @ [-1, 1])
+    pull = moments.leading.items[0][0]
+    if min(nonzero) >= _ENOUGH_ROWS and pull**2 > _DOMINANT * variance > 0:
+        yield about_estimates.one_unit_dominates(study.design.is_clustered, pull**2 / variance)
     yield from means.notices
     allowance, error = np.sqrt([estimates.allowance[0, 0], estimates.sampling[0, 0]])
     all_vary = all(own.outcomes.varies for own in weighting.totals[:k])

@@ -6,19 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coarseipw._arrays import Ints
 from coarseipw._inference.estimands import ESTIMANDS, Estimand
 from coarseipw._methods.method import targets_of
 from coarseipw._notices import about_weights
 from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.models import Models
+from coarseipw._partitions.boxes import rules_for
 from coarseipw._partitions.floor import usual_score
 from coarseipw._partitions.partition import ArmScores, ratio
 
 EXTRAPOLATING, UNANSWERABLE = 0.1, 0.4  # shares of the population without comparable rows
 
 
-def unsupported_share(arm: ArmScores, rows_in_arm: float) -> float:
-    """The share of the population that the arm all but never reaches.
+def unsupported_rows(arm: ArmScores, rows_in_arm: float) -> Ints:
+    """The rows that the arm all but never reaches.
 
     These are the lowest scores, under a twentieth of the usual one, for as long as they are
     expected to hold no more than ten of the arm's rows between them.
@@ -26,15 +28,33 @@ def unsupported_share(arm: ArmScores, rows_in_arm: float) -> float:
     low = np.flatnonzero(arm.score < 0.05 * usual_score(arm) * arm.tilt)
     low = low[np.argsort(ratio(arm.score[low], arm.tilt[low]))]
     expected = np.cumsum(arm.mass[low] * arm.score[low]) / (arm.mass @ arm.score) * rows_in_arm
-    empty = low[expected <= 10]
+    return low[expected <= 10]
+
+
+def unsupported_share(arm: ArmScores, rows_in_arm: float) -> float:
+    """Their share of the population."""
+    empty = unsupported_rows(arm, rows_in_arm)
     return float(arm.mass[empty] @ arm.tilt[empty] / (arm.mass @ arm.tilt))
 
 
-def about_overlap(models: Models, estimand: Estimand) -> Iterator[Notice]:
-    for level, share in zip(models.study.levels, _shares(models, estimand), strict=True):
-        if share >= EXTRAPOLATING:
-            is_grave, better = share >= UNANSWERABLE, _better_supported(models, share)
-            yield about_weights.extrapolation(estimand.name, level, share, is_grave, better)
+def about_overlap(models: Models, estimand: Estimand, error: float) -> Iterator[Notice]:
+    """`error` is the estimate's. Where an arm has no rows, its mean may be anywhere in the usual
+    range of the outcome, which is two standard deviations either way."""
+    study, rows = models.study, models.study.sample
+    spread = float(rows.y[rows.observed].std()) if study.outcome else 1.0
+    for arm, scores in enumerate(targets_of(models, estimand).sample.arms):
+        share = unsupported_share(scores, study.seen[arm])
+        if share >= EXTRAPOLATING or share * spread > error > 0:
+            flagged = np.isin(np.arange(len(rows)), unsupported_rows(scores, study.seen[arm]))
+            found = rules_for(study.covariates.variables, flagged, rows.seen(arm), scores.score)
+            yield about_weights.extrapolation(
+                estimand.name,
+                study.levels[arm],
+                share,
+                share >= UNANSWERABLE,
+                _better_supported(models, share),
+                [rule.words for rule in found],
+            )
 
 
 def _shares(models: Models, estimand: Estimand) -> list[float]:

@@ -68,7 +68,8 @@ def _show(result: "coarseipw.Result", as_json: bool, evidence: Evidence) -> None
         print_json(evidence.as_dict(result, result.diagnostics))
     else:
         with spelled_as("flags"):
-            print(summary_text(result, with_warnings=False), flush=True)
+            verdict = result.diagnostics._findings.verdict
+            print(summary_text(result, verdict, with_warnings=False), flush=True)
         evidence.print(result.diagnostics)
     with spelled_as("flags"):
         print_warnings(result.warnings)

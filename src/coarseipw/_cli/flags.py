@@ -29,10 +29,13 @@ _FLAGS: dict[str, dict[str, tuple[type, str, str]]] = {
         "counts": (str, "COL", "The column that says how many equal rows each stands for."),
         "weights": (str, "COL", "The column of survey weights."),
         "missing_outcome": (str, "HOW", "drop (default) rows without one, or weight for them."),
+        "missing_covariates": (str, "HOW", "indicator (default), impute or drop."),
+        "imputation": (str, "COL", "The column that numbers stacked imputed tables."),
     },
     "The question": {
         "estimand": (str, "NAME", "ate (default), att or atc."),
         "focal": (str, "LEVEL", "For att with three or more arms: whose rows are the population."),
+        "target": (str, "FILE", "A table of covariates: the population of interest."),
         "effect_in": (str, "WHERE", "The population (default), or the sample at hand."),
         "scale": (str, "NAME", "difference (default), ratio, risk_ratio or odds_ratio."),
         "contrasts": (str, "WHICH", "Each arm against the reference (default), or all pairs."),

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
+from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._study.study import Variable
 
 STAGES = ("before", "after")
@@ -86,6 +88,25 @@ class Tally:
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
 
+def characteristics_of(weighting: Weighting) -> tuple[CharacteristicRow, ...]:
+    study, focal = weighting.study, weighting.estimand.focal
+    variables = study.covariates.variables
+    steps = list(map(steps_of, variables))
+    tallies = weighting.chunks.sum(partial(_tallies, steps))
+    return tuple(
+        row
+        for own in zip(variables, steps, tallies, strict=True)
+        for row in characteristic_rows(*own, study.classes, focal)
+    )
+
+
+def _tallies(steps: Sequence[Floats], chunk: Weighted) -> list[Tally]:
+    rows = chunk.rows
+    weights = np.array([np.ones(len(rows)), rows.mass, chunk.realised + chunk.outside])
+    pairs = zip(rows.variables, steps, strict=True)
+    return [Tally.of(values, own, rows.arm, chunk.n_classes, weights) for values, own in pairs]
+
+
 def characteristic_rows(
     variable: Variable, steps: Floats, tally: Tally, arms: Sequence[str], target_arm: int | None
 ) -> Iterator[CharacteristicRow]:
@@ -106,7 +127,7 @@ def characteristic_rows(
                 numbers += [tally.missing[0, arm], gaps[at]]
                 words = (
                     variable.name,
-                    getattr(variable, "label", None),
+                    variable.label,
                     kind,
                     line.level,
                     name,

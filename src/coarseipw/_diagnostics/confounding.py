@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coarseipw._methods.method import targets_of
 from coarseipw._pipeline import Analysis
 
 
@@ -62,7 +63,7 @@ def confounding_rows(analysis: Analysis) -> tuple[ConfoundingRow, ...]:
 
 
 def bias_scale(analysis: Analysis, arm: int, against: int) -> float:
-    """σν for the weights in use. A method without an outcome model borrows the default's."""
+    """σν for the estimand. A method without an outcome model borrows the default's."""
     models, settings, chunk = analysis.models, analysis.settings, analysis.weighting.sample
     fitted = models.predictions(settings) if models.predicts(settings) else models.flexible.held_out
     rows, target = chunk.rows, chunk.target_mass
@@ -70,12 +71,20 @@ def bias_scale(analysis: Analysis, arm: int, against: int) -> float:
     noise = np.average((rows.y - rows.own(fitted.values.sample)) ** 2, weights=rows.mass * either)
     # The half that placed the balls is no part of the population.
     total = rows.mass.sum() - analysis.weighting.set_aside
-    expected = squared = 0.0
+    expected = squared = exposure = 0.0
+    untamed = targets_of(models, analysis.weighting.estimand).sample.arms
     for own in (arm, against):
         weights, seen = chunk.by_arm[own], rows.mass * rows.seen(own)
+        # Tamed weights hide the exposure, which is that of the scores as they were.
+        raw = untamed[own]
+        inverse = raw.tilt / np.maximum(raw.score, raw.tilt / len(rows) + 1e-300)
+        exposure += target @ inverse * total / target.sum() ** 2
         weights = weights * total / (seen @ weights if settings.normalize else target.sum())
         expected += target @ weights / target.sum()
         squared += seen @ weights**2 / total
+    weighting = analysis.weighting
+    if weighting.clipped is not None or any(len(cells.score) for cells in weighting.cells):
+        return math.sqrt(noise * exposure)
     # The first form is immune to small errors in the weights, but wild ones can make it negative.
     debiased = 2 * expected - squared
     return math.sqrt(noise * (debiased if debiased > 0 else squared))

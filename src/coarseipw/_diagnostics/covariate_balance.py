@@ -55,26 +55,28 @@ def balance_of(weighting: Weighting, corrected: Dataset[Floats] | None) -> tuple
         total, steps = sums.sum(_both, chunks.map(partial(_steps, terms, edges)))
         ks = list(map(ks_statistics, steps))
     names, focal = [term.name for term in terms], weighting.estimand.focal
-    return balance_rows(total, names, study.levels, focal, np.stack(ks, axis=-1))
+    return balance_rows(total, names, study.classes, focal, np.stack(ks, axis=-1))
 
 
 def _sums(
     terms: Sequence[Term], centre: Floats, chunk: Weighted, *corrected: Floats
 ) -> BalanceSums:
-    stages = [chunk.rows.mass, chunk.realised, *corrected]
+    final = chunk.realised, *(own[:, 0] for own in corrected)
+    stages = [chunk.rows.mass, *(own + chunk.outside for own in final)]
 
     def of_block(cut: slice) -> tuple[BalanceSums]:
         rows = chunk.rows.take(cut)
         x = np.column_stack([term.values(rows) for term in terms])
-        return (BalanceSums.of(x, rows.arm, len(chunk.by_arm), [w[cut] for w in stages], centre),)
+        return (BalanceSums.of(x, rows.arm, chunk.n_classes, [w[cut] for w in stages], centre),)
 
     return summed(of_block, blocks(len(chunk.rows)))[0]
 
 
 def _steps(terms: Sequence[Term], edges: Sequence[Floats], chunk: Weighted) -> list[Floats]:
-    rows, stages = chunk.rows, [chunk.rows.mass, chunk.realised]
+    rows = chunk.rows
+    stages = [rows.mass, chunk.realised + chunk.outside]
     return [
-        distribution_steps(term.values(rows), own, rows.arm, len(chunk.by_arm), stages)
+        distribution_steps(term.values(rows), own, rows.arm, chunk.n_classes, stages)
         for term, own in zip(terms, edges, strict=True)
     ]
 
@@ -91,9 +93,7 @@ def _terms(covariates: Covariates) -> list[Term]:
         shown = [label for label in labels if label in names]
         if shown and len(labels) > 2:
             before[shown[0]] = [
-                Term(label, number, code)
-                for code, label in enumerate(labels)
-                if label not in names and (variable.values == code).any()
+                Term(label, number, code) for code, label in enumerate(labels) if label not in names
             ]
     columns = enumerate(covariates.names)
     return [term for j, name in columns for term in (*before.get(name, ()), Term(name, j))]

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from coarseipw._arrays import Floats
 from coarseipw._diagnostics.assumptions import AssumptionRow, assumption_row
 from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._diagnostics.benchmarks import BenchmarkRow, benchmark_rows
 from coarseipw._diagnostics.cell_map import CellMap, cell_map
+from coarseipw._diagnostics.characteristics import CharacteristicRow, characteristics_of
 from coarseipw._diagnostics.confounding import ConfoundingRow, confounding_rows
 from coarseipw._diagnostics.covariate_balance import balance_of
 from coarseipw._diagnostics.guarantees import GuaranteeRow, TippingRow, guarantee_rows
@@ -20,6 +19,7 @@ from coarseipw._diagnostics.locality import PartitionRow, partition_rows
 from coarseipw._diagnostics.neighbours import Pairs, pairs_of
 from coarseipw._diagnostics.outlier_rules import RuleRow, rule_rows
 from coarseipw._diagnostics.outliers import Outliers, outliers_of
+from coarseipw._diagnostics.references import references_of
 from coarseipw._diagnostics.score_spread import (
     CalibrationRow,
     OverlapRow,
@@ -36,8 +36,9 @@ from coarseipw._diagnostics.weight_spread import (
     influential_rows,
     weight_rows,
 )
-from coarseipw._engine.dataset import Dataset
 from coarseipw._errors import InputError
+from coarseipw._inference.effects import Effect
+from coarseipw._inference.means import Means
 from coarseipw._inference.weighting import Weighting
 from coarseipw._methods.guaranteed import implied_lipschitz
 from coarseipw._nuisance.models import Models
@@ -49,10 +50,27 @@ Value = TypeVar("Value")
 def _in_session(compute: Callable[[Findings], Value]) -> Callable[[Findings], Value]:
     @wraps(compute)
     def with_workers(self: Findings) -> Value:
-        with self.design[0].study.rows.backend.session() if self.design else nullcontext():
+        with self.design[0].study.rows.backend.session():
             return compute(self)
 
     return with_workers
+
+
+def _averaged(tables: Sequence[tuple[Any, ...]]) -> tuple[Any, ...]:
+    """The rows that every table has, with the mean of each figure."""
+
+    def names(row: Any) -> tuple[str, ...]:
+        return tuple(cell for cell in row if isinstance(cell, str))
+
+    def mean(cells: tuple[Any, ...]) -> Any:
+        return sum(cells) / len(cells) if isinstance(cells[0], float) else cells[0]
+
+    by_name = [{names(row): row for row in table} for table in tables]
+    return tuple(
+        row._make(map(mean, zip(*(own[key] for own in by_name), strict=True)))
+        for key, row in by_name[0].items()
+        if all(key in own for own in by_name)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +80,31 @@ class Findings:
     treatment: str
     levels: tuple[str, ...]
     warnings: int
-    design: tuple[Models, Weighting] | None = None
+    design: tuple[Models, Weighting]
     analysis: Analysis | None = None
-    lacking: str = ""  # why there is no design, or no analysis
+    lacking: str = ""  # why there is no analysis
+    pooled: tuple[Findings, ...] = ()  # of each imputed table; `design` is the first one's
 
     @cached_property
     @_in_session
     def balance(self) -> tuple[BalanceRow, ...]:
-        return balance_of(self._weighting, self._corrected)
+        if self.pooled:
+            return _averaged([part.balance for part in self.pooled])
+        return balance_of(self._weighting, self._means.corrected_weights if self._means else None)
+
+    @cached_property
+    @_in_session
+    def characteristics(self) -> tuple[CharacteristicRow, ...]:
+        if self.pooled:
+            return _averaged([part.characteristics for part in self.pooled])
+        return characteristics_of(self._weighting)
 
     @cached_property
     @_in_session
     def weights(self) -> tuple[WeightRow, ...]:
-        return weight_rows(self._weighting, self._corrected)
+        if self.pooled:
+            return _averaged([part.weights for part in self.pooled])
+        return weight_rows(self._weighting, self._means)
 
     @cached_property
     @_in_session
@@ -116,6 +146,11 @@ class Findings:
     def thresholds(self) -> tuple[ThresholdRow, ...]:
         return threshold_rows(self._analysis)
 
+    @cached_property
+    @_in_session
+    def references(self) -> dict[str, tuple[Effect, ...]]:
+        return references_of(self.analysis) if self.analysis else {}
+
     @property
     def guarantees(self) -> tuple[GuaranteeRow, ...]:
         return self._guarantees[0]
@@ -147,16 +182,14 @@ class Findings:
     @cached_property
     @_in_session
     def verdict(self) -> Verdict:
-        if self.design is None:
-            return verdict_of(self.treatment, (), (), Handling(False, False, False, 0))
-        weighting, analysis = self._weighting, self.analysis
+        weighting, analysis = self._weighting, (self.pooled or [self])[0].analysis
         handling = Handling(
             merges=weighting.by_nearness and any(pairs.merged for _, pairs in self._paired),
             narrows=weighting.narrows,
             models_outcome=analysis is not None and analysis.models.predicts(analysis.settings),
             warnings=self.warnings,
         )
-        return verdict_of(self.treatment, self.assumptions, self.balance, handling)
+        return verdict_of(self.treatment, self.assumptions, self.outliers, self.balance, handling)
 
     @cached_property
     @_in_session
@@ -173,22 +206,19 @@ class Findings:
         return [(own, pairs_of(own, self._weighting.sample.partitions[own.arm])) for own in located]
 
     @property
-    def _corrected(self) -> Dataset[Floats] | None:
-        return self.analysis.means.corrected_weights if self.analysis else None
+    def _means(self) -> Means | None:
+        return self.analysis.means if self.analysis else None
 
     @property
     def _models(self) -> Models:
-        return self._present(self.design)[0]
+        return self.design[0]
 
     @property
     def _weighting(self) -> Weighting:
-        return self._present(self.design)[1]
+        return self.design[1]
 
     @property
     def _analysis(self) -> Analysis:
-        return self._present(self.analysis)
-
-    def _present(self, part: Value | None) -> Value:
-        if part is None:
+        if self.analysis is None:
             raise InputError(self.lacking)
-        return part
+        return self.analysis

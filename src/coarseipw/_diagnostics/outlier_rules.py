@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from coarseipw._arrays import Bools
-from coarseipw._diagnostics.boxes import Search
-from coarseipw._diagnostics.conditions import axes_of
 from coarseipw._diagnostics.neighbours import Pairs
 from coarseipw._diagnostics.outliers import Outliers
+from coarseipw._partitions.boxes import rules_for
+
+UNNAMED = ("no short rule fits", "the other outliers")
 
 
 class RuleRow(NamedTuple):
@@ -29,23 +30,16 @@ class RuleRow(NamedTuple):
 
 def rule_rows(outliers: Outliers, pairs: Pairs) -> Iterator[RuleRow]:
     """An outlier counts under the first rule that it meets. A last row holds those left over."""
-    study, flagged = outliers.models.study, outliers.flagged
-    sample = np.concatenate([outliers.probes, outliers.others])
-    rates = [flagged.sum() / len(outliers.probes), (~flagged).sum() / len(outliers.others)]
-    axes = list(axes_of(study.covariates.variables, sample))
-    bins, left = [axis.bins(sample) for axis in axes], flagged.copy()
-    seen, score = study.sample.seen(outliers.arm)[sample], outliers.scores.score[sample]
-    search = Search(axes, bins, flagged[sample], seen, score, np.where(flagged[sample], *rates))
-    for box in search.boxes():
-        inside = np.all([box[j][axes[j].bins(slice(None))] for j in box], axis=0)
-        conditions = [(axes[j], box[j]) for j in sorted(box)]
-        rule = " and ".join(axis.words(chosen) for axis, chosen in conditions)
-        mates = pairs.within(inside & left).neighbour
-        words = [axis.describe(mates, chosen) for axis, chosen in conditions if len(mates)]
-        yield _row(outliers, pairs, rule, inside, inside & left, "; ".join(words))
-        left &= ~inside
+    study, flagged, left = outliers.models.study, outliers.flagged, outliers.flagged.copy()
+    seen = study.sample.seen(outliers.arm)
+    for found in rules_for(study.covariates.variables, flagged, seen, outliers.scores.score):
+        counted = found.inside & left
+        mates = pairs.within(counted).neighbour
+        words = [axis.describe(mates, chosen) for axis, chosen in found.conditions if len(mates)]
+        yield _row(outliers, pairs, found.words, found.inside, counted, "; ".join(words))
+        left &= ~found.inside
     if left.any():
-        rule = "no short rule fits" if left.sum() == flagged.sum() else "the other outliers"
+        rule = UNNAMED[bool(left.sum() < flagged.sum())]
         yield _row(outliers, pairs, rule, left, left, "")
 
 

@@ -13,13 +13,11 @@ from coarseipw._inference.estimands import ESTIMANDS, OVERLAP
 from coarseipw._inference.weighting import Weighting
 from coarseipw._methods.method import targets_of
 from coarseipw._nuisance.models import Models
-from coarseipw._nuisance.sampling import some_rows
+from coarseipw._partitions.boxes import some_of_each
 from coarseipw._partitions.floor import choose_floor
 from coarseipw._partitions.partition import ArmScores
 
 NEIGHBOURS = 5
-_MOST_PROBES = 2_000
-_MOST_OTHERS = 20_000
 _MOST_MARKERS = 10
 
 
@@ -54,11 +52,11 @@ class Outliers:
     @cached_property
     def probes(self) -> Ints:
         """The outliers, or a sample of them."""
-        return _some(self.flagged, _MOST_PROBES)
+        return some_of_each(self.flagged)[0]
 
     @cached_property
     def others(self) -> Ints:
-        return _some(~self.flagged, _MOST_OTHERS)
+        return some_of_each(self.flagged)[1]
 
     @cached_property
     def markers(self) -> Ints:
@@ -84,11 +82,6 @@ class Outliers:
         tree = KDTree(self.points(self.others))
         distance, position = tree.query(self.points(self.probes), ranks, p=np.inf)
         return distance, self.others[position]
-
-
-def _some(chosen: Bools, most: int) -> Ints:
-    rows = np.flatnonzero(chosen)
-    return rows[some_rows(len(rows), most, 0)]
 
 
 def outliers_of(models: Models, weighting: Weighting) -> tuple[Outliers, ...]:

@@ -6,13 +6,14 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from coarseipw._checks.imbalance import BALANCED
 from coarseipw._checks.support import EXTRAPOLATING, UNANSWERABLE
-from coarseipw._diagnostics.assumptions import BULK, MOST_BALLS, NEAR, AssumptionRow
+from coarseipw._diagnostics.assumptions import AssumptionRow
 from coarseipw._diagnostics.balance import BalanceRow
-from coarseipw._wording import counted
+from coarseipw._diagnostics.outlier_rules import UNNAMED, RuleRow
+from coarseipw._wording import counted, option
 
 Grade = Literal["good", "caution", "poor"]
-BALANCED = 0.1  # the usual limit for a standardised difference
 NEGLIGIBLE = 0.02  # of the population
 
 
@@ -43,31 +44,29 @@ def final_smd(row: BalanceRow) -> float:
 def verdict_of(
     treatment: str,
     assumptions: Sequence[AssumptionRow],
+    rules: Sequence[RuleRow],
     balance: Sequence[BalanceRow],
     handling: Handling,
 ) -> Verdict:
-    """`assumptions` is empty where the rows are not at hand."""
     notable = [row for row in assumptions if row.outlier_mass >= NEGLIGIBLE]
     failing = [row for row in notable if not (row.sparse and row.isolated)]
     unsupported = max((row.unsupported_mass for row in assumptions), default=0.0)
     unbalanced = {row.covariate for row in balance if final_smd(row) > BALANCED}
 
-    reasons = [_about_outliers(f"{treatment} = {row.arm}", row) for row in notable]
-    if assumptions and not notable:
+    reasons = [_about_outliers(treatment, row, rules) for row in notable]
+    if not notable:
         reasons.append(_about_good_overlap(assumptions))
-    if failing:
+    if failing or unsupported >= EXTRAPOLATING:
         reasons.append(_consequence(handling, unsupported))
     if balance:
         reasons.append(_about_balance(balance, len(unbalanced), handling))
 
     grade: Grade = "caution"
-    if not assumptions:
-        headline = "This result does not hold its rows, so only the warnings speak of overlap."
-    elif notable and handling.narrows:
+    if notable and handling.narrows:
         headline = "The effect is for a narrower population than the one studied."
-    elif failing and unsupported >= UNANSWERABLE:
+    elif unsupported >= UNANSWERABLE:
         grade, headline = "poor", "The data cannot answer this question without extrapolation."
-    elif failing:
+    elif failing or unsupported >= EXTRAPOLATING:
         extent = (
             "poor for part of the population" if unsupported >= EXTRAPOLATING else "thin in places"
         )
@@ -77,13 +76,13 @@ def verdict_of(
             else "and weights alone cannot make up for it."
         )
     elif notable and not handling.merges:
-        headline = "The outliers have near neighbours, but this method makes no use of them."
+        headline = "Some rows are seldom in an arm, and this method gives them large weights."
     elif not balance:
         headline = "There are no covariates, so balance could not be checked."
     elif unbalanced:
-        headline = "Overlap is adequate, but weighting leaves some imbalance."
+        headline = "Weighting leaves some imbalance."
     elif handling.warnings:
-        headline = "Overlap and balance pass, but read the warnings."
+        headline = "Read the warnings before you rely on this answer."
     else:
         grade, headline = "good", "The checks that the data allow all pass."
     return Verdict(grade, headline, tuple(reasons))
@@ -99,45 +98,39 @@ def _about_good_overlap(assumptions: Sequence[AssumptionRow]) -> str:
     )
 
 
-def _about_outliers(arm: str, row: AssumptionRow) -> str:
-    opening = f"{row.outlier_mass:.0%} of the population are outliers that seldom have {arm}"
-    if row.sparse is None:
-        return f"{opening}, and there are no covariates or other rows to find their neighbours by."
+def _about_outliers(treatment: str, row: AssumptionRow, rules: Sequence[RuleRow]) -> str:
+    named = [own.rule for own in rules if own.arm == row.arm and own.rule not in UNNAMED]
+    who = f", mostly those with {', or with '.join(named[:2])}," if named else ""
+    opening = f"{row.outlier_mass:.0%} of the population{who} seldom have {treatment} = {row.arm}"
     if row.sparse and row.isolated:
-        return (
-            f"{opening}. They lie in {counted(row.balls, 'small ball')}, within {row.reach:.2g} "
-            "standard deviations of ordinary rows, so sparsity and isolation hold."
-        )
-    faults = [
-        f"sparsity fails, as ordinary rows are up to {row.reach:.2g} standard deviations away "
-        f"(the limit is {NEAR:g})"
-    ] * (not row.sparse) + [
-        f"isolation fails, as it takes {row.balls:,} balls to cover {BULK:.0%} of them (the limit "
-        f"is {MOST_BALLS})"
-    ] * (not row.isolated)
-    return f"{opening}: {'; '.join(faults)}."
+        return f"{opening}, but rows much like them do."
+    return f"{opening}, and few rows like them do."
 
 
 def _consequence(handling: Handling, unsupported: float) -> str:
     if handling.narrows:
         return "This method sets such rows aside, so its answer says little about them."
-    text = "Such outliers fill a tail or are scattered, so neighbours alone cannot speak for them"
-    if handling.models_outcome:
-        text += ", and that part of the answer rests on the outcome model."
-    else:
-        text += ", and without an outcome model the estimate may be biased or unstable."
+    text = (
+        "For them the answer rests on the outcome model more than on comparable rows."
+        if handling.models_outcome
+        else "Without an outcome model the estimate may be biased or unstable; "
+        f"{option('method', 'coarse')} has one."
+    )
     if unsupported >= EXTRAPOLATING:
         text += f" {unsupported:.0%} of the population has almost no comparable rows in one arm."
-    return text
+    return (
+        f"{text} To avoid that, leave them out of the study, or report the effect among rows that "
+        f"could be in any arm, by {option('method', 'overlap')}."
+    )
 
 
 def _about_balance(balance: Sequence[BalanceRow], unbalanced: int, handling: Handling) -> str:
     defined = [row for row in balance if not math.isnan(final_smd(row))] or balance
-    worst, before = max(defined, key=final_smd), max(abs(row.smd_before) for row in defined)
+    worst, before = max(defined, key=final_smd), max(defined, key=lambda row: abs(row.smd_before))
     stage = "weighting" + " and its correction" * (not math.isnan(worst.smd_corrected))
     text = (
-        f"The largest standardised difference goes from {before:.2f} to {final_smd(worst):.2f} "
-        f"({worst.covariate}) after {stage}."
+        f"The largest standardised difference is {abs(before.smd_before):.2f} ({before.covariate}) "
+        f"before, and {final_smd(worst):.2f} ({worst.covariate}) after {stage}."
     )
     if unbalanced:
         total = len({row.covariate for row in balance})

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coarseipw._arrays import Floats
-from coarseipw._engine.dataset import Dataset
 from coarseipw._engine.totals import Leading, Span
+from coarseipw._inference.means import Means
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._pipeline import Analysis
 from coarseipw._study.rows import Rows
@@ -45,10 +45,10 @@ class InfluentialRow(NamedTuple):
     variance_share: float
 
 
-def weight_rows(weighting: Weighting, corrected: Dataset[Floats] | None) -> tuple[WeightRow, ...]:
+def weight_rows(weighting: Weighting, means: Means | None) -> tuple[WeightRow, ...]:
     """The median and the top hundredth are the sample's."""
     study, sample, rows = weighting.study, weighting.sample, []
-    sums = weighting.chunks.sum(_corrected_sums, corrected) if corrected else None
+    sums = means.corrected_sums if means else None
     weights = sample.realised / sample.rows.stands_for
     for arm, (level, totals) in enumerate(zip(study.levels, weighting.totals, strict=False)):
         own = np.sort(weights[(sample.rows.arm == arm) & (weights > 0)])
@@ -58,11 +58,6 @@ def weight_rows(weighting: Weighting, corrected: Dataset[Floats] | None) -> tupl
         numbers += [top, total**2 / squares, negative / total]
         rows.append(WeightRow(level, totals.rows, *map(float, numbers)))
     return tuple(rows)
-
-
-def _corrected_sums(chunk: Weighted, weights: Floats) -> Floats:
-    parts, k = (weights, weights**2, np.maximum(-weights, 0)), len(chunk.by_arm)
-    return np.array([np.bincount(chunk.rows.arm, own, k)[:k] for own in parts])
 
 
 def heaviest_rows(weighting: Weighting) -> tuple[HeavyRow, ...]:

@@ -58,6 +58,13 @@ class Dataset(Generic[Chunk]):
         """`step(chunk, *other chunks)`, computed anew in each pass that needs it."""
         return Dataset(self.backend, self.is_whole, self.has_room, None, step, (self, *others))
 
+    def extended(self, more: Sequence[Chunk]) -> Dataset[Chunk]:
+        """With more chunks at the end."""
+        return Dataset(self.backend, False, self.has_room, partial(self._followed_by, more))
+
+    def _followed_by(self, more: Sequence[Chunk]) -> list[Handle]:
+        return [*self._handles(), *more]
+
     def keep(self) -> Dataset[Chunk]:
         """Hold what is costly from its first pass on, even if it must go to disk."""
         self._is_kept = True

@@ -36,6 +36,11 @@ class Estimates:
         freedom = self.freedom[index] * (total / sampling) ** 2 if sampling > 0 else np.inf
         return Error(float(np.sqrt(total)), float(freedom), float(self.bound[index]))
 
+    def error_of_difference(self, arms: int) -> float:
+        """The largest spread of a difference between two arms' means, whatever the scale."""
+        means = self.covariance[-arms:, -arms:]
+        return float(np.sqrt((means.diagonal()[:, None] + means.diagonal() - 2 * means).max()))
+
     @property
     def covariance(self) -> Floats:
         return self.sampling + self.allowance

@@ -79,12 +79,14 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     everywhere = np.ones((len(models.study.populations),) * 2)
     # A smoother that has seen a row understates its noise, unless it has seen very many.
     held_out = flexible.held_out.values if models.study.n <= SMOOTHER_ROWS else fitted
+    weights = weighting.chunks.map(partial(_weights, means), added)
     return Means(
         values_in_range(means, weighting, fitted),
         weighting.chunks.map(partial(partial, _slope, means), fitted, added, held_out),
         correction.leftover + np.kron(everywhere, np.diag(unresolved) ** 2),
         np.zeros(len(means)),
-        corrected_weights=weighting.chunks.map(partial(_weights, means), added),
+        corrected_weights=weights,
+        corrected_sums=weighting.chunks.sum(_weight_sums, weights),
     )
 
 
@@ -101,8 +103,16 @@ def _slope(
     return slope._replace(direct=added[:, index] * residual)
 
 
+def _weight_sums(chunk: Weighted, corrected: Floats) -> Floats:
+    weights, k = corrected[:, 0], len(chunk.by_arm)
+    parts = weights, weights**2, np.maximum(-weights, 0)
+    return np.array([np.bincount(chunk.rows.arm, own, k)[:k] for own in parts])
+
+
 def _weights(means: Sequence[Mean], chunk: Weighted, added: Floats) -> Floats:
-    """Each row's corrected weight in the mean of its own arm over everyone."""
-    k = len(chunk.by_arm)
-    divisors = np.array([mean.divisor for mean in means[:k]])
-    return chunk.rows.own(chunk.realised[:, None] / divisors + added[:, :k]) * chunk.rows.observed
+    """Each row's corrected weight in its own arm: among everyone, and in its subgroup."""
+    rows, k = chunk.rows, len(chunk.by_arm)
+    own, divisors = np.minimum(rows.arm, k - 1), np.array([mean.divisor for mean in means])
+    index = np.column_stack([own, own if rows.group is None else own + k * (1 + rows.group)])
+    weights = chunk.realised[:, None] / divisors[index] + np.take_along_axis(added, index, axis=1)
+    return weights * rows.observed[:, None]

@@ -57,7 +57,7 @@ class Arm:
     Attributes:
         level: its label.
         rows: how many of its rows have a weight.
-        effective_size: how many equally weighted rows they are worth.
+        effective_size: how many equally weighted rows they are worth, after any correction.
         mean, std_error, ci: the population's mean outcome, or risk, under this treatment.
     """
 

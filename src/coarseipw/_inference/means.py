@@ -21,6 +21,7 @@ from coarseipw._engine.dataset import Dataset
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.cross_fitting import Coefficients, Fitted
+from coarseipw._study.outcome import FEW_EVENTS
 
 
 class Slope(NamedTuple):
@@ -46,7 +47,9 @@ class Means:
     bound: Floats  # (m,) the bias that is guaranteed not to be exceeded
     score_fit: Dataset[Coefficients] | None = None  # the fits that the error allows for
     outcome_fit: Dataset[Coefficients] | None = None
-    corrected_weights: Dataset[Floats] | None = None  # (n,) shares of the arm; may be negative
+    # (n, 2) shares of the arm, which may be negative: among everyone, and in the own subgroup
+    corrected_weights: Dataset[Floats] | None = None
+    corrected_sums: Floats | None = None  # (3, k) of those, their squares and the negative ones
     reference: Means | None = None  # an estimator whose plausible values the interval must cover
     notices: tuple[Notice, ...] = ()
 
@@ -121,6 +124,18 @@ def _slope(
         return slope
     own = np.arange(fitted.shape[1]) == slope.arms[0]
     return slope._replace(by_fitted=np.outer(means[index].gap(index, chunk), own))
+
+
+def unseen_events(weighting: Weighting) -> Floats:
+    """(m, m) the allowance for arms with too few events. Textbook methods need it only at none."""
+    outcome, y = weighting.study.outcome, weighting.study.sample.y
+    assert outcome is not None
+    spreads = []
+    for own in weighting.totals:
+        rarer = outcome.rarer(own.nonzero, own.rows)
+        is_few = rarer < FEW_EVENTS if weighting.by_transport else rarer == 0
+        spreads.append(outcome.unseen_spread(y, own.effective_size) if is_few else 0.0)
+    return np.diag(np.square(spreads))
 
 
 def values_in_range(means: Sequence[Mean], weighting: Weighting, fitted: Dataset[Floats]) -> Floats:

@@ -43,6 +43,10 @@ class Weighted:
     def null(self) -> Floats:
         return self.partitions[0].null
 
+    @property
+    def n_classes(self) -> int:
+        return int(self.target.scores.shape[1])
+
     @cached_property
     def target_mass(self) -> Floats:
         return self.target.mass * (1 - self.null)
@@ -52,6 +56,11 @@ class Weighted:
         """Each row's weight in its own arm, times its survey weight."""
         seen = [self.rows.seen(arm) for arm in range(len(self.by_arm))]
         return np.select(seen, self.by_arm) * self.rows.mass
+
+    @property
+    def outside(self) -> Floats:
+        """The mass of the rows of `target=`, which the tables show beside the arms."""
+        return self.rows.mass * (self.rows.arm == len(self.by_arm))
 
     def part(self, index: int) -> Part:
         population, arm = divmod(index, len(self.by_arm))
@@ -74,7 +83,7 @@ class PartTotals(NamedTuple):
     weights: Span
     outcomes: Span
     units: Span
-    outcome_sum: float  # unweighted, over the rows that are seen
+    nonzero: int  # outcomes
     unbounded: int
     mass: float  # of the arm
 
@@ -191,8 +200,8 @@ def _totals(n_means: int, chunk: Weighted) -> tuple[list[PartTotals], int]:
         own = weight[used]
         sums = float(target.sum()), float(own.sum()), float(own @ own), len(used)
         spans = Span.of(own), Span.of(rows.y[used]), Span.of(rows.unit[used])
-        outcomes, mass = float(rows.y @ rows.seen(arm)), float(rows.mass @ (rows.arm == arm))
-        totals.append(PartTotals(*sums, *spans, outcomes, int(unbounded.sum()), mass))
+        nonzero, mass = int(np.count_nonzero(rows.y[used])), float(rows.mass @ (rows.arm == arm))
+        totals.append(PartTotals(*sums, *spans, nonzero, int(unbounded.sum()), mass))
     return totals, int(((chunk.null >= 1) & (rows.arm < len(chunk.by_arm))).sum())
 
 

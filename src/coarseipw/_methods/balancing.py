@@ -29,4 +29,6 @@ def _partition(count: int, rows: Rows) -> Partition:
     return Partition.of_labels(rows.level_set, count)
 
 
-BALANCING = Method("IPW on a balancing score", weigh, options=("balancing_score",))
+BALANCING = Method(
+    "IPW on a balancing score", weigh, lacks=("target",), options=("balancing_score",)
+)

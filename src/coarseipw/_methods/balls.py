@@ -108,6 +108,6 @@ def _partition(balls: ball_cover.Balls, placed: tuple[Ints, Bools, Bools]) -> Pa
 BALLS = Method(
     "coarse IPW by balls (Algorithm 1)",
     weigh,
-    lacks=("att", "arms", "cluster", "weights", "by", "missing_outcome"),
+    lacks=("att", "target", "arms", "cluster", "weights", "by", "missing_outcome"),
     options=("radius", "beta"),
 )

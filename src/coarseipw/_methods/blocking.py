@@ -41,4 +41,4 @@ def _partition(cuts: Floats, scores: Floats) -> Partition:
     return Partition.of_labels(np.searchsorted(cuts, scores[:, 1], side="right"), len(cuts) + 1)
 
 
-BLOCKING = Method("blocking on the score", weigh, lacks=("arms",), options=("blocks",))
+BLOCKING = Method("blocking on the score", weigh, lacks=("target", "arms"), options=("blocks",))

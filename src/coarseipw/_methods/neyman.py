@@ -46,4 +46,4 @@ def _one_cell(rows: Rows) -> Partition:
     return Partition.of_labels(np.zeros(len(rows), dtype=np.intp), 1)
 
 
-NEYMAN = Method("difference in means", weigh, lacks=("missing_outcome", "lipschitz"))
+NEYMAN = Method("difference in means", weigh, lacks=("target", "missing_outcome", "lipschitz"))

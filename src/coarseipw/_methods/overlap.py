@@ -15,4 +15,4 @@ def weigh(models: Models, settings: Settings) -> Weighting:
     return with_shared_cells(models, targets_of(models, OVERLAP), notices=notices)
 
 
-OVERLAP_WEIGHTS = Method("overlap weights", weigh, lacks=("att", "lipschitz"))
+OVERLAP_WEIGHTS = Method("overlap weights", weigh, lacks=("att", "target", "lipschitz"))

@@ -86,5 +86,8 @@ def _partition(cuts: Floats, moved: Keyed, rows: Rows, scores: Floats) -> Partit
 
 
 SUBCLASS = Method(
-    "subclassification on the score", weigh, lacks=("arms", "missing_outcome"), options=("blocks",)
+    "subclassification on the score",
+    weigh,
+    lacks=("target", "arms", "missing_outcome"),
+    options=("blocks",),
 )

@@ -39,6 +39,7 @@ OPTIONS = tuple(dict.fromkeys(name for method in METHODS.values() for name in me
 # What a study or a request may need, in the words of an error message.
 FEATURES = {
     "att": "the ATT or ATC",
+    "target": "another population",
     "arms": "three or more arms",
     "cluster": "clusters",
     "weights": "survey weights",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from coarseipw._notices.notice import note, warning
-from coarseipw._wording import listed, option, quoted
+from coarseipw._wording import amount, listed, option, quoted, rows_have
 
 
 def _first(phrases: list[str], most: int) -> str:
@@ -81,6 +81,68 @@ def gaps_filled(gaps: dict[str, int]) -> str:
     return (
         f"Rows with missing covariates are kept: {_first(counts, 12)}. A number is filled with "
         "its median and gets an indicator; a category gets a level for missing."
+    )
+
+
+@warning
+def gaps_matter(columns: list[str], bias: float | None) -> str:
+    """A confounder has gaps, and the rows that lack it are not adjusted for it. Remedy: use
+    `missing_covariates="impute"`."""
+    size = "" if bias is None else f", which may bias the difference by about {amount(bias)}"
+    remedy = (
+        "Impute them first" if bias is None else f"Use {option('missing_covariates', 'impute')}"
+    )
+    return (
+        f"The rows with a gap in {listed(columns)} are not adjusted for it{size}. {remedy}, unless "
+        "the treatment was chosen without knowing the missing values."
+    )
+
+
+@note
+def gaps_imputed(columns: list[str], times: int) -> str:
+    """Missing covariates were imputed several times. Remedy: none is needed, if the known values
+    explain which are missing."""
+    return (
+        f"The gaps in {listed(columns)} were imputed {times} times, by chained equations with "
+        "predictive mean matching, from the other covariates, the treatment and the outcome."
+    )
+
+
+@warning
+def incomplete_rows_dropped(rows: int, columns: list[str]) -> str:
+    """Rows with a missing covariate were left out, as asked. Remedy: to keep the population, use
+    `missing_covariates="impute"`."""
+    return (
+        f"{rows_have(rows)} a gap in {listed(columns)} and are left out, so the effect is that "
+        f"among complete rows. {option('missing_covariates', 'impute')} keeps them."
+    )
+
+
+@warning
+def imputations_stacked(column: str) -> str:
+    """A column's name shows that the table holds several imputed copies of each row. Remedy: name
+    it in `imputation`."""
+    return (
+        f"{quoted(column)} seems to number imputed tables that are stacked, so each person counts "
+        f"several times and the interval is too narrow. Set {option('imputation', column)} to "
+        "pool them."
+    )
+
+
+@note
+def original_table_skipped(column: str) -> str:
+    """Imputation number 0 is the table before imputing. Remedy: none is needed."""
+    return f"The rows with {column} = 0 are the table before imputing, and are not analysed."
+
+
+@note
+def target_read(rows: int, weights: str | None) -> str:
+    """The effect is for the rows of another table. Remedy: check that the covariates include all
+    that changes the effect and differs between the tables."""
+    how = "each counting alike" if weights is None else f"weighted by {quoted(weights)}"
+    return (
+        f"The population is the {rows:,} rows of the target table, {how}. The covariates must "
+        "include all that changes the effect and differs between the two tables."
     )
 
 

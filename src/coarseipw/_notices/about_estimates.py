@@ -26,6 +26,27 @@ def few_events(arm: str, events: int, rows: int, enough: int) -> str:
 
 
 @warning
+def few_nonzero_outcomes(arm: str, nonzero: int, rows: int) -> str:
+    """An arm's mean rests on a handful of outcomes that are not zero. Remedy: report their number,
+    and compare the risks of any outcome at all."""
+    return (
+        f"Only {nonzero} of the {rows:,} outcomes in arm {quoted(arm)} are not zero, so the "
+        "interval is rough. Report that count, and compare the risks of a non-zero outcome too."
+    )
+
+
+@warning
+def one_unit_dominates(is_cluster: bool, share: float) -> str:
+    """One row or cluster makes up over half of the variance. Remedy: check it, and report the
+    estimate without it too."""
+    unit = "cluster" if is_cluster else "row"
+    return (
+        f"One {unit} drives the answer: it makes up {share:.0%} of the variance. Find it among the "
+        "diagnostics' influential rows, check it, and report the estimate without it too."
+    )
+
+
+@warning
 def risks_out_of_range(low: float, high: float) -> str:
     """Without normalising, a risk came out beyond 0 or 1. Remedy: leave `normalize` on."""
     return (

@@ -1,14 +1,19 @@
-"""Overlap, and weights that rest on few rows."""
+"""Overlap, balance, and weights that rest on few rows."""
 
 from __future__ import annotations
 
 from coarseipw._notices.notice import warning
-from coarseipw._wording import counted, option, quoted
+from coarseipw._wording import counted, listed, option, quoted
 
 
 @warning
 def extrapolation(
-    estimand: str, arm: str, share: float, is_grave: bool, better: tuple[str, str, float] | None
+    estimand: str,
+    arm: str,
+    share: float,
+    is_grave: bool,
+    better: tuple[str, str, float] | None,
+    rules: list[str],
 ) -> str:
     """Part of the population has almost no comparable rows in one arm. Remedy: ask for an estimand
     that the data support, or narrow the study."""
@@ -25,9 +30,10 @@ def extrapolation(
             f"The data better support the {other.upper()}, the effect on {population}, of whom "
             f"{lacking:.0%} lack comparable rows: use {option('estimand', other)}."
         )
+    who = f" They are mostly those with {', or with '.join(rules)}." if rules else ""
     return (
         f"{verdict}: {share:.0%} of the population has almost no comparable rows in arm "
-        f"{quoted(arm)}, so their outcome there can only be extrapolated. {remedy}"
+        f"{quoted(arm)}, so their outcome there can only be extrapolated.{who} {remedy}"
     )
 
 
@@ -48,4 +54,61 @@ def empty_cells(arm: str, share: float) -> str:
     return (
         f"{share:.0%} of the population is in cells with no row of arm {quoted(arm)}. Use fewer "
         f"cells, or {option('method', 'coarse')}."
+    )
+
+
+@warning
+def imbalance(
+    covariate: str,
+    arms: list[str],
+    size: float,
+    in_spread: bool,
+    subgroup: str | None,
+    is_corrected: bool,
+) -> str:
+    """After weighting, two arms differ in a covariate by over 0.1 standard deviations, and by more
+    than chance. Remedy: use the default method and models, or give the score's model more terms."""
+    where = "" if subgroup is None else f" within subgroup {quoted(subgroup)}"
+    remedy = (
+        "The outcome model finds it of little account, and the answer rests on that. Compare it "
+        f"with {option('method', 'overlap')}."
+        if is_corrected
+        else f"Use {option('method', 'coarse')} with the default models, or add terms for it to "
+        "the score's model."
+    )
+    return (
+        f"The weights leave {'the spread of ' * in_spread}{quoted(covariate)} unbalanced{where}: "
+        f"the standardised difference between {listed(arms)} is {size:.2f}. {remedy}"
+    )
+
+
+@warning
+def level_lacking(arm: str, levels: list[str], share: float) -> str:
+    """A level that is common in the population has no row in one arm. Remedy: leave its rows out
+    of the study, or merge it with a like level."""
+    return (
+        f"Arm {quoted(arm)} has no row with {listed(levels, 4)}, the largest of which is "
+        f"{share:.0%} of the population, so no weights can stand in for them. Leave those rows "
+        "out, or merge the level with a like one."
+    )
+
+
+@warning
+def scores_overfitted(excess: float) -> str:
+    """The scores fit the rows' own arms better than they claim to. Remedy: use held-out scores, or
+    the default model."""
+    return (
+        f"The scores of the rows' own arms are {excess:.2f} higher on average than calibrated ones "
+        "would be. They are overfitted or shrunk too far, and the weights undo too little. Use "
+        f"held-out, calibrated scores, or {option('propensity_model', 'auto')}."
+    )
+
+
+@warning
+def scores_nearly_constant() -> str:
+    """The scores hardly vary, though the arms differ. Remedy: tune the learner by log loss, or use
+    the default model."""
+    return (
+        "The scores are nearly constant, so the weights adjust for nothing. Tune the learner by "
+        f"log loss and not by accuracy, or use {option('propensity_model', 'auto')}."
     )

@@ -40,6 +40,7 @@ class Fitted:
     description: str
     coefficients: Dataset[Coefficients] | None = None
     notices: tuple[Notice, ...] = ()
+    are_foreign: bool = False  # whether the user, or the user's learner, made the values
 
 
 @dataclass(frozen=True)

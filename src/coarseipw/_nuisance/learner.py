@@ -70,7 +70,7 @@ class Learner:
 class Supplied(Learner):
     def scores(self, split: CrossFitting) -> Fitted:
         values = split.study.rows.map(attrgetter("scores"))
-        return Fitted(values, "supplied by the analyst and taken as known")
+        return Fitted(values, "supplied by the analyst and taken as known", are_foreign=True)
 
     def outcomes(self, split: CrossFitting) -> Fitted:
         values = split.study.rows.map(attrgetter("predictions"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,10 +12,11 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._errors import InputError
+from coarseipw._nuisance.adapting import can_call, names_columns, seeded_copy, weight_keyword
 from coarseipw._nuisance.cross_fitting import CrossFitting, Fitted
 from coarseipw._nuisance.learner import Learner, Task, held, on_table_scale
 from coarseipw._study.rows import Rows
-from coarseipw._wording import option
+from coarseipw._study.study import Variable
 
 
 @dataclass(frozen=True)
@@ -25,22 +26,29 @@ class ScikitLearn(Learner):
     def classify(self, split: CrossFitting, task: Task) -> Fitted:
         """(n, classes) probabilities, or (n, 1) means, each from the other folds' rows."""
         study, (rows, fold) = split.study, _training_rows(split)
-        x, label, models = _inputs(task, rows), task.label(rows), []
+        inputs: Callable[[Rows], Any] = partial(_matrix, task)
+        if names_columns(self.learner):
+            inputs = partial(_frame, study.encoder.variables)
+        x, label, models = inputs(rows), task.label(rows), []
         for number in range(split.count):
             train = task.usable(rows) & (fold != number)
             weights = rows.survey_weight[train] if study.design.is_weighted else None
             models.append(self._fit(x[train], label[train], weights, task, split.seed))
-        values = study.rows.map(partial(self._predict, task, models), split.fold)
+        values = study.rows.map(partial(self._predict, task, inputs, models), split.fold)
         name = split.described(type(self.learner).__name__)
         if rows.inclusion is not None:
             name += f" of a sample of {len(rows):,} rows"
-        return Fitted(held(on_table_scale(rows, values) if task.field == "arm" else values), name)
+        return Fitted(
+            held(on_table_scale(rows, values) if task.field == "arm" else values),
+            name,
+            are_foreign=True,
+        )
 
     def outcomes(self, split: CrossFitting) -> Fitted:
         from sklearn.base import is_classifier
 
         study, learner = split.study, self.learner
-        classifies = hasattr(learner, "predict_proba")
+        classifies = can_call(learner, "predict_proba")
         is_tagged = hasattr(learner, "__sklearn_tags__") and is_classifier(learner)
         is_risk = study.outcome is not None and study.outcome.is_risk
         if (is_tagged and not classifies) or (classifies and not is_risk):
@@ -60,14 +68,16 @@ class ScikitLearn(Learner):
         classes = np.unique(label) if task.classes else np.zeros(1, int)
         if task.classes and len(classes) == 1:  # most classifiers refuse to learn a constant
             return None, classes
-        model = _seeded_copy(self.learner, seed)
-        extra = {} if weights is None else {_weight_keyword(model): weights}
+        model = seeded_copy(self.learner, seed)
+        extra = {} if weights is None else {weight_keyword(model): weights}
         with self._explained(len(x)):
             model.fit(x, label, **extra)
         return model, classes
 
-    def _predict(self, task: Task, models: list[Any], rows: Rows, fold: Ints) -> Floats:
-        x, predictions = _inputs(task, rows), np.zeros((len(rows), max(task.classes, 1)))
+    def _predict(
+        self, task: Task, inputs: Callable[[Rows], Any], models: list[Any], rows: Rows, fold: Ints
+    ) -> Floats:
+        x, predictions = inputs(rows), np.zeros((len(rows), max(task.classes, 1)))
         for number in np.unique(fold):
             (model, classes), own = models[number], fold == number
             with self._explained(int(own.sum())):
@@ -88,9 +98,11 @@ class ScikitLearn(Learner):
     def _explained(self, n_rows: int) -> Iterator[None]:
         try:
             yield
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, KeyError) as error:
+            cause = str(error).strip().splitlines()[-1:]  # a search lists every failure
             raise InputError(
-                f"The learner {type(self.learner).__name__} failed on {n_rows:,} rows: {error} "
+                f"The learner {type(self.learner).__name__} failed on {n_rows:,} rows: "
+                f"{''.join(cause).rstrip('.')}. "
                 'Change its settings, or leave the model at "auto".'
             ) from error
 
@@ -105,39 +117,24 @@ def _training_rows(split: CrossFitting) -> tuple[Rows, Ints]:
     return rows.take(order), fold[order]
 
 
-def _inputs(task: Task, rows: Rows) -> Floats:
+def _matrix(task: Task, rows: Rows) -> Floats:
     x = task.x(rows)
     return x if x.shape[1] else np.zeros((len(x), 1))
 
 
+def _frame(variables: Sequence[Variable], rows: Rows) -> Any:
+    """The user's own columns, with their labels and their gaps."""
+    import pandas as pd
+
+    def column(variable: Variable, values: Floats) -> Any:
+        if not variable.levels:
+            return values
+        codes = np.nan_to_num(values, nan=-1).astype(np.intp)
+        return pd.Categorical.from_codes(codes, variable.levels)
+
+    pairs = zip(variables, rows.variables, strict=True)
+    return pd.DataFrame({variable.name: column(variable, values) for variable, values in pairs})
+
+
 def _last_columns(*parts: Floats) -> Floats:
     return np.column_stack([part[:, -1] for part in parts])
-
-
-def _seeded_copy(learner: Any, seed: int) -> Any:
-    from sklearn.base import clone
-
-    model = clone(learner, safe=False)
-    parameters = model.get_params() if hasattr(model, "get_params") else {}
-    unseeded = [
-        name
-        for name, value in parameters.items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    ]
-    return model.set_params(**dict.fromkeys(unseeded, seed % 2**31)) if unseeded else model
-
-
-def _weight_keyword(model: Any) -> str:
-    from inspect import Parameter, signature
-
-    if hasattr(model, "steps"):
-        name, last = model.steps[-1]
-        return f"{name}__{_weight_keyword(last)}"
-    parameters = signature(model.fit).parameters
-    open_ended = any(parameter.kind is Parameter.VAR_KEYWORD for parameter in parameters.values())
-    if "sample_weight" not in parameters and not open_ended:
-        raise InputError(
-            f"The learner {type(model).__name__} cannot take the survey weights in "
-            f"{option('weights')}. Choose one whose fit accepts sample_weight."
-        )
-    return "sample_weight"

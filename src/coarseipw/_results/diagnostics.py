@@ -8,6 +8,7 @@ from typing import Any
 from coarseipw._diagnostics.assumptions import AssumptionRow
 from coarseipw._diagnostics.balance import BalanceRow
 from coarseipw._diagnostics.benchmarks import BenchmarkRow
+from coarseipw._diagnostics.characteristics import CharacteristicRow
 from coarseipw._diagnostics.confounding import ConfoundingRow
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._diagnostics.guarantees import GuaranteeRow, TippingRow
@@ -38,6 +39,11 @@ class Diagnostics:
     def least_lipschitz(self) -> float:
         """The data's lower bound on the Lipschitz constant. No data can give an upper one."""
         return self._findings.least_lipschitz
+
+    @property
+    def characteristics(self) -> Table:
+        """Table 1: each arm's covariates as the user wrote them, before and after weighting."""
+        return self._table("characteristics", CharacteristicRow._fields)
 
     @property
     def balance(self) -> Table:

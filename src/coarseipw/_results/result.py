@@ -38,6 +38,7 @@ class Result(Summary):
     """
 
     _analysis: Analysis | None = None  # a pooled result has none
+    _parts: tuple[Result, ...] = ()  # but has these
 
     @property
     def scores(self) -> Floats:
@@ -81,16 +82,15 @@ class Result(Summary):
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """Balance, overlap, outliers, assumptions and sensitivity, computed when asked for."""
-        analysis = self._analysis
-        findings = Findings(
-            self._facts.treatment,
-            tuple(self._levels),
-            len(self.warnings),
-            design=(analysis.models, analysis.weighting) if analysis else None,
-            analysis=analysis,
-            lacking="" if analysis else _pooled_has_no("row-based diagnostics"),
+        treatment, levels, analysis = self._facts.treatment, tuple(self._levels), self._analysis
+        if analysis is not None:
+            design = analysis.models, analysis.weighting
+            return Diagnostics(Findings(treatment, levels, len(self.warnings), design, analysis))
+        parts = tuple(part.diagnostics._findings for part in self._parts)
+        lacking = _pooled_has_no("analysis of sensitivity")
+        return Diagnostics(
+            Findings(treatment, levels, len(self.warnings), parts[0].design, None, lacking, parts)
         )
-        return Diagnostics(findings)
 
     def plot(self, kind: str = "effects", *, ax: Axes | None = None) -> Figure:
         """Draw one plot, on `ax` or else on a new figure that pyplot does not know of.
@@ -106,7 +106,9 @@ class Result(Summary):
     def report(
         self, path: str | os.PathLike[str], *, overwrite: bool = False, include_rows: bool = False
     ) -> None:
-        """Write one HTML file that needs no network. It appears whole or not at all.
+        """Write a report: .html, .docx, .xlsx (its tables) or .zip (LaTeX, PDF and SVG).
+
+        The file needs no network, and appears whole or not at all.
 
         Args:
             include_rows: also list the rows with the largest weights and the most influence.
@@ -123,7 +125,7 @@ class Result(Summary):
 
     def __repr__(self) -> str:
         with spelled_as("keywords"):
-            return summary_text(self)
+            return summary_text(self, self.diagnostics._findings.verdict)
 
     def _repr_html_(self) -> str:
         from coarseipw._views.pages.notebook import summary_card

@@ -14,6 +14,7 @@ from coarseipw._notices import about_rows
 from coarseipw._notices.notice import distinct
 from coarseipw._study.arguments import Arguments, Recount
 from coarseipw._study.coding import Coding
+from coarseipw._study.completion import about_stacking
 from coarseipw._study.covariates.both_models import BothModels
 from coarseipw._study.covariates.screening import screen_covariates
 from coarseipw._study.covariates.selection import covariates_of
@@ -32,6 +33,10 @@ from coarseipw._tables.parsing.style import style_from
 from coarseipw._tables.table import Table
 from coarseipw._wording import option, quoted
 
+_CHOICES = {
+    "missing_outcome": ("drop", "weight"),
+    "missing_covariates": ("indicator", "impute", "drop"),
+}
 _SHORT_TABLE = 200  # rows; few surveys are so short, and many tables of counts are
 
 
@@ -41,7 +46,6 @@ class Reading:
 
     study: Study
     coding: Coding
-    covariates: BothModels
 
 
 def build_study(data: Any, roles: Roles, reading: ReadOptions | None = None) -> Study:
@@ -105,6 +109,7 @@ def read_study(
         seen=seen,
         outcome=coding.outcome,
         covariates=covariates,
+        encoder=both,
         score_width=len(shared.names),
         outcome_columns=None if own is None else tuple(map(covariates.names.index, own.names)),
         n_input=table.n_rows,
@@ -120,18 +125,20 @@ def read_study(
         subgroups=group.levels if group else (),
         design_columns=roles.design_columns(),
         dropped=dropped_of(tally, no_outcome, roles),
+        imputations=coding.levels.get("imputation", ()),
+        labels={own.name: own.label for own in (treatment, usable.outcome) if own and own.label},
         index=table.index,
     )
+    notices += about_stacking(table.names, roles)
     notices += screen_covariates(study, roles.covariates is None)
-    return Reading(replace(study, notices=distinct(notices)), coding, both)
+    return Reading(replace(study, notices=distinct(notices)), coding)
 
 
 def check_roles(roles: Roles) -> None:
-    if roles.missing_outcome not in ("drop", "weight"):
-        raise InputError(
-            f'{option("missing_outcome")} must be "drop" or "weight", '
-            f"not {quoted(roles.missing_outcome)}."
-        )
+    for name, choices in _CHOICES.items():
+        if (value := getattr(roles, name)) not in choices:
+            allowed = " or ".join(f'"{choice}"' for choice in choices)
+            raise InputError(f"{option(name)} must be {allowed}, not {quoted(value)}.")
     if roles.outcome is None and roles.event is not None:
         raise InputError(f"{option('event')} names a level of the outcome, but there is none.")
 

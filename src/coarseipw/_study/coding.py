@@ -18,7 +18,9 @@ from coarseipw._study.supplied import predictions_of, scores_of, shares_of
 from coarseipw._study.usable import Usable
 from coarseipw._tables.column import Column, look_up
 
+# role: field of `Rows`
 _LABELLED = {"strata": "stratum", "by": "group", "folds": "folds", "balancing_score": "level_set"}
+_LABELLED["imputation"] = "imputation"
 
 
 @dataclass

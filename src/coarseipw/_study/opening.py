@@ -7,33 +7,36 @@ from contextlib import contextmanager
 from typing import Any
 
 from coarseipw._engine.backend import InMemory
+from coarseipw._engine.dataset import Dataset
 from coarseipw._progress import stage
 from coarseipw._settings import Settings
-from coarseipw._study.arrange import arranged, in_chunks
+from coarseipw._study.arrange import in_chunks
 from coarseipw._study.build import build_study, check_roles
+from coarseipw._study.completion import completed
 from coarseipw._study.roles import Roles
+from coarseipw._study.rows import Rows
 from coarseipw._study.study import Study
+from coarseipw._study.target_table import with_target
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.pieces.route import kind_in_pieces
 
 
 @contextmanager
-def opened_study(
+def opened_studies(
     data: Any,
     roles: Roles,
     reading: ReadOptions,
     settings: Settings,
     scheduler: str | None = None,
     workers: int | None = None,
-) -> Iterator[Study]:
-    """Within the block the threads or workers are at hand."""
+) -> Iterator[Iterator[Study]]:
+    """One study, or one for each imputation. Within the block the workers are at hand."""
     if not kind_in_pieces(data) and scheduler is None and workers is None:
         memory = InMemory(settings.n_jobs)
         with memory.session():
             stage("Reading the data", 0.0)
             study = build_study(data, roles, reading)
-            study = arranged(study, in_chunks(study.sample, memory), settings.seed)
-            yield study
+            yield _prepared(study, in_chunks(study.sample, memory), roles, reading, settings.seed)
         return
 
     # These load polars and Dask, which a table in memory can do without.
@@ -48,4 +51,13 @@ def opened_study(
     stage("Reaching the workers", 0.0)
     backend = OnDask(scheduler, workers, settings.n_jobs)
     with backend.session():
-        yield arranged(*study_of_pieces(origin, backend, roles, reading), settings.seed)
+        study, chunks = study_of_pieces(origin, backend, roles, reading)
+        yield _prepared(study, chunks, roles, reading, settings.seed)
+
+
+def _prepared(
+    study: Study, chunks: Dataset[Rows], roles: Roles, reading: ReadOptions, seed: int
+) -> Iterator[Study]:
+    if roles.target is not None:
+        study, chunks = with_target(study, chunks, roles, reading)
+    return completed(study, chunks, roles, seed)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats
 from coarseipw._errors import InputError
 from coarseipw._notices import about_columns, about_estimates
 from coarseipw._notices.notice import Notice
@@ -36,15 +36,23 @@ class Outcome:
         """On any piece of the table, with NaN where it is missing."""
         return column.as_numbers("an outcome")
 
-    def unseen_spread(self, is_constant: bool, effective_size: float) -> float:
-        """The error of an arm's mean that its own rows cannot show, as a standard deviation."""
-        return 0.0
+    def rarer(self, nonzero: int, rows: int) -> int:
+        """How many of an arm's rows show that its outcome varies."""
+        return nonzero if 2 * nonzero < rows else rows + FEW_EVENTS
+
+    def unseen_spread(self, y: Floats, effective_size: float) -> float:
+        """The error, as a standard deviation, that an arm with few events cannot show.
+
+        With none it shows no variance, yet its risk may be 3 / n. `y` has every arm's outcomes.
+        """
+        return _UNSEEN_EVENTS * float(np.sqrt(y @ y / max(np.count_nonzero(y), 1))) / effective_size
 
     def about_arms(
-        self, levels: Sequence[str], totals: Floats, rows: Ints, means: Floats
+        self, levels: Sequence[str], nonzero: Sequence[int], rows: Sequence[int], means: Floats
     ) -> Iterator[Notice]:
-        """`totals` holds the sum of each arm's outcomes, and `rows` how many there are."""
-        yield from ()
+        for level, events, count in zip(levels, nonzero, rows, strict=True):
+            if self.rarer(events, count) < FEW_EVENTS:
+                yield about_estimates.few_nonzero_outcomes(level, events, count)
 
 
 @dataclass(frozen=True)
@@ -61,16 +69,18 @@ class Binary(Outcome):
         position = column.find_level(self.event) if self.happens else None
         return np.where(column.missing, np.nan, column.values == position)
 
-    def unseen_spread(self, is_constant: bool, effective_size: float) -> float:
-        """An arm with no events shows no variance, yet its risk may be 3 / n."""
-        return is_constant * _UNSEEN_EVENTS / effective_size
+    def rarer(self, nonzero: int, rows: int) -> int:
+        return min(nonzero, rows - nonzero)
+
+    def unseen_spread(self, y: Floats, effective_size: float) -> float:
+        return _UNSEEN_EVENTS / effective_size
 
     def about_arms(
-        self, levels: Sequence[str], totals: Floats, rows: Ints, means: Floats
+        self, levels: Sequence[str], nonzero: Sequence[int], rows: Sequence[int], means: Floats
     ) -> Iterator[Notice]:
-        for level, events, count in zip(levels, totals, rows, strict=True):
-            if min(events, count - events) < FEW_EVENTS:
-                yield about_estimates.few_events(level, round(events), count, FEW_EVENTS)
+        for level, events, count in zip(levels, nonzero, rows, strict=True):
+            if self.rarer(events, count) < FEW_EVENTS:
+                yield about_estimates.few_events(level, events, count, FEW_EVENTS)
         if ((means < 0) | (means > 1)).any():
             yield about_estimates.risks_out_of_range(means.min(), means.max())
 

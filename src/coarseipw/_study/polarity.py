@@ -45,6 +45,8 @@ def positive_level(column: Column) -> tuple[int, bool]:
         return int(polarity(second) > polarity(first)), False
     if {folded(first), folded(second)} in _PAIRS:
         return int(folded(second) == "t"), False
+    if column.ordered:
+        return 1, False
     if column.codes:
         return int(column.codes[1] > column.codes[0]), min(column.codes) > 0
     return 1, True
@@ -52,7 +54,11 @@ def positive_level(column: Column) -> tuple[int, bool]:
 
 def baseline_level(column: Column) -> int:
     """Of several levels, the one that plainly means no treatment, else the first."""
-    if 0 in column.codes and not any(polarity(level) < 0 for level in column.levels):
+    if (
+        not column.ordered
+        and 0 in column.codes
+        and not any(polarity(level) < 0 for level in column.levels)
+    ):
         return column.codes.index(0)
     absent = [i for i, level in enumerate(column.levels) if polarity(level) < 0]
     return absent[0] if absent else 0

@@ -11,7 +11,7 @@ from coarseipw._limits import MAX_ARMS
 # The roles that point at one column, or at one for each arm, beside the treatment and the outcome.
 DESIGN_ROLES = (
     *("weights", "counts", "cluster", "strata", "propensity", "predictions"),
-    *("folds", "balancing_score", "partition"),
+    *("folds", "balancing_score", "partition", "imputation"),
 )
 
 
@@ -34,6 +34,9 @@ class Roles:
     strata: Any = None
     by: Any = None
     missing_outcome: Literal["drop", "weight"] = "drop"
+    missing_covariates: Literal["indicator", "impute", "drop"] = "indicator"
+    imputation: Any = None
+    target: Any = None  # a table of covariates
     propensity: Any = None  # the treated level's score, or one per level
     predictions: Any = None  # one per level
     folds: Any = None  # a label per row; a count never gets here

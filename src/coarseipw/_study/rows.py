@@ -32,6 +32,7 @@ class Rows:
     predictions: Floats | None = None  # (n, k) the user's
     folds: Ints | None = None  # the user's
     level_set: Ints | None = None  # of the balancing score
+    imputation: Ints | None = None  # which of the stacked tables
     shares: csr_array | None = None  # (n, cells) the user's partition; the rest of 1 is null
     # These are set when the rows are arranged.
     key: Ints | None = None  # distinct, as if drawn at random, and decided by the content

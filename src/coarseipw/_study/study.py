@@ -13,6 +13,7 @@ from coarseipw._study.outcome import Outcome
 from coarseipw._study.rows import Rows
 
 if TYPE_CHECKING:
+    from coarseipw._study.covariates.both_models import BothModels
     from coarseipw._study.covariates.encoding import Encoding
 
 
@@ -24,6 +25,7 @@ class Variable:
     values: Floats  # (n,) numbers, or positions in `levels`
     levels: tuple[str, ...] = ()  # empty for a number
     is_date: bool = False  # then the numbers are days since 1970
+    label: str | None = None  # as a Stata, SPSS or SAS file has it
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Dropped:
     no_treatment: int = 0
     no_outcome: dict[str, int] = field(default_factory=dict)  # by the arm's level
     zero_weight: int = 0
+    no_covariate: int = 0
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Study:
     seen: Ints  # (k,) those of them that have an outcome
     outcome: Outcome | None
     covariates: Covariates  # of both models, on the sample
+    encoder: BothModels  # makes those columns of other rows
     score_width: int  # how many of them, from the first, the score's model has
     outcome_columns: tuple[int, ...] | None  # those of the outcome model, if it has its own
     n_input: int
@@ -75,7 +79,9 @@ class Study:
     design_columns: dict[str, str] = field(default_factory=dict)  # keyword: where it pointed
     dropped: Dropped = field(default_factory=Dropped)
     notices: tuple[Notice, ...] = ()
+    imputations: tuple[str, ...] = ()  # the levels of `imputation=`
     n_outside: int = 0  # the rows of `target=`
+    labels: dict[str, str] = field(default_factory=dict)  # the variable labels, by column
     index: Any = None  # a pandas frame's
     pieces: tuple[tuple[str, int], ...] = ()  # each file or partition, and its rows
 
@@ -100,6 +106,10 @@ class Study:
     def n_classes(self) -> int:
         """To the score's model, the rows of `target=` are one more arm."""
         return self.n_arms + bool(self.n_outside)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return (*self.levels, "target table")[: self.n_classes]
 
     @property
     def populations(self) -> tuple[str | None, ...]:

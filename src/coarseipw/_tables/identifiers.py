@@ -53,7 +53,7 @@ def why_no_covariate(column: Column) -> str | None:
     values = column.values[known]
     distinct = np.unique(values if column.exact is None else column.exact[known])
     n = len(values)
-    if is_named and len(distinct) > min(50, n / 2):
+    if is_named and len(distinct) > n / 2:
         return "an identifier"
     if n < 10 or len(distinct) < n or not np.isfinite(values).all() or (values % 1).any():
         return None

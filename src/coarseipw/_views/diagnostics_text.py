@@ -16,6 +16,7 @@ from coarseipw._views.summary_text import remarks, sheet_text
 _TABLES = (
     *("balance", "weights", "overlap", "calibration", "outliers", "assumptions", "partition"),
     *("thresholds", "guarantees", "tipping_points", "confounding", "benchmarks"),
+    "characteristics",
 )
 _ROW_TABLES = ("largest_weights", "influential_rows")
 

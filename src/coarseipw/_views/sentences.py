@@ -16,13 +16,10 @@ from coarseipw._wording import counted
 def answer(summary: Summary, effect: Effect) -> str:
     facts, digits = summary._facts, 10 * precision_of(effect)
     scale, size = facts.settings.scale, figure(effect.estimate, digits)
-    ratio_of = {"risk_ratio": "risk", "odds_ratio": "odds"}.get(scale)
-    if ratio_of:
-        change = f"multiply the {ratio_of} of {facts.outcome} = {facts.event} by {size}"
-    elif facts.event is None:
-        change = f"change the mean of {facts.outcome} by {size}"
-    else:
-        change = f"change the risk of {facts.outcome} = {facts.event} by {size}"
+    ratio_of = {"risk_ratio": "risk", "odds_ratio": "odds", "ratio": "mean"}.get(scale)
+    outcome = facts.outcome if facts.event is None else f"{facts.outcome} = {facts.event}"
+    measure = ratio_of or ("mean" if facts.event is None else "risk")
+    change = f"{'multiply' if ratio_of else 'change'} the {measure} of {outcome} by {size}"
     kind = "interval" if effect.bias_bound is None else "guaranteed interval"
     interval = f"{percent(facts.settings.level)} {kind} {span(effect.ci, digits)}"
     null = int(ratio_of is not None)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from coarseipw._diagnostics.verdict import Verdict
 from coarseipw._inference.effects import Effect
 from coarseipw._inference.scales import SCALES
 from coarseipw._methods.table import METHODS
@@ -71,7 +72,7 @@ def measure_of(facts: Facts) -> str:
 
 def title_of(facts: Facts) -> str:
     event = "" if facts.event is None else f" = {facts.event}"
-    return f"Effect of {facts.treatment} on {facts.outcome}{event}"
+    return f"Effect of {facts.named(facts.treatment)} on {facts.named(facts.outcome)}{event}"
 
 
 def effect_rows(effects: Sequence[Effect], facts: Facts) -> Rows:
@@ -119,19 +120,24 @@ def arm_rows(summary: Summary) -> Rows:
     return rows
 
 
-def setting_rows(facts: Facts) -> Rows:
-    """How the answer was reached, as labels and sentences."""
+def left_out_by_reason(facts: Facts) -> dict[str, int]:
     left_out = facts.left_out
     reasons = {
         "have no treatment": left_out["no_treatment"],
         "have no outcome": sum(left_out["no_outcome"].values()),
         "have a weight of zero": left_out["zero_weight"],
+        "lack a covariate": left_out["no_covariate"],
         "are in the null set": left_out["null_set"],
     }
+    return {reason: count for reason, count in reasons.items() if count}
+
+
+def setting_rows(facts: Facts) -> Rows:
+    """How the answer was reached, as labels and sentences."""
     used = [f"{facts.n_used:,} of {facts.n_input:,} used"]
     if "counts" in facts.design_columns:
         used = [f"{facts.n_used:,} used, as counted in {facts.n_input:,} rows of the table"]
-    used += [f"{count:,} {reason}" for reason, count in reasons.items() if count]
+    used += [f"{count:,} {reason}" for reason, count in left_out_by_reason(facts).items()]
     if facts.n_clusters:
         used.append(f"{facts.n_clusters:,} clusters")
     if facts.n_strata:
@@ -173,7 +179,7 @@ def subgroup_sentence(summary: Summary) -> str:
     )
 
 
-def summary_text(summary: Summary, with_warnings: bool = True) -> str:
+def summary_text(summary: Summary, verdict: Verdict, with_warnings: bool = True) -> str:
     facts = summary._facts
     how = f"{facts.estimand.upper()}, {measure_of(facts)}, by {METHODS[summary.method].title}"
     several = len(summary.effects) > 1
@@ -187,6 +193,8 @@ def summary_text(summary: Summary, with_warnings: bool = True) -> str:
     if summary.subgroups:
         parts += [aligned(effect_rows(summary.subgroups, facts)), f"  {subgroup_sentence(summary)}"]
     parts += [aligned(setting_rows(facts), 2), remarks("Note", facts.notes)]
+    if verdict.grade != "good":
+        parts.append(remarks("Verdict", [verdict.headline]))
     if with_warnings:
         parts.append(remarks("Warning", facts.warnings))
     return "\n\n".join(part for part in parts if part.strip())

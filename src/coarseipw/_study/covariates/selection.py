@@ -75,7 +75,7 @@ def covariates_of(
         names=tuple(feature.name for feature in encoding.features),
         sources=tuple(feature.source for feature in encoding.features),
         variables=tuple(
-            Variable(name, c.values, c.levels, c.is_date) for name, c in columns.items()
+            Variable(name, c.values, c.levels, c.is_date, c.label) for name, c in columns.items()
         ),
         encoding=encoding,
     )

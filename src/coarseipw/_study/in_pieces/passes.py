@@ -18,6 +18,7 @@ from coarseipw._study import arrange
 from coarseipw._study.arguments import Arguments, Recount
 from coarseipw._study.build import read_study
 from coarseipw._study.coding import Coding
+from coarseipw._study.completion import about_stacking
 from coarseipw._study.covariates.both_models import BothModels
 from coarseipw._study.in_pieces.origin import Origin
 from coarseipw._study.in_pieces.pilot import Census, census_of
@@ -67,9 +68,9 @@ def study_of_pieces(
     counted = partial(_counted, schema, roles, arrange.SAMPLE_ROWS / survey.n_rows)
     census: Census = each(counted, {n: int(starts[n]) for n in sorted(sizes)}).sum(_itself)
     table = census.pilot.table(partial(_located, pieces, starts))
-    table.notices += [*origin.notices, *survey.notices]
+    table.notices += [*origin.notices, *survey.notices, *about_stacking(origin.unread, roles)]
     read = read_study(table, roles, ReadOptions(), census.tally, Recount(*census[2:4]))
-    for name in read.covariates.columns:
+    for name in read.study.encoder.columns:
         if schema.types[name].is_hashed:
             raise InputError(
                 f"{quoted(name)} has more levels than the {MAX_LEVELS:,} that a category may have. "
@@ -78,7 +79,7 @@ def study_of_pieces(
 
     stage("Drawing the sample", 0.1)
     marks = {_piece_at(starts, mark[0]): mark for mark in sorted(census.fingerprints)}
-    chunks = each(partial(_encoded, schema, read.coding, read.covariates), marks)
+    chunks = each(partial(_encoded, schema, read.coding, read.study.encoder), marks)
     width = 2 * len(read.study.covariates.names) + _OTHER_COLUMNS
     chunks.has_room = backend.has_room(8 * width * read.study.n)
     named = tuple((piece.name, sizes[number]) for number, piece in enumerate(pieces))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from coarseipw._methods.table import METHODS
-from coarseipw._summary import Summary
-from coarseipw._views.sheet import Sheet
+from coarseipw._summary import Facts, Summary
+from coarseipw._views.sheet import INDENT, Sheet
 from coarseipw._views.summary_text import (
     arm_rows,
     effect_rows,
     headline_rows,
+    left_out_by_reason,
     measure_of,
     setting_rows,
     subgroup_sentence,
@@ -31,3 +32,13 @@ def estimate_sheets(summary: Summary) -> list[Sheet]:
         rows = effect_rows(summary.subgroups, facts)
         sheets.append(Sheet("Subgroups", rows, note=subgroup_sentence(summary)))
     return [*sheets, Sheet("Analysis", [("", ""), *setting_rows(facts)], 2)]
+
+
+def flow_sheet(facts: Facts) -> Sheet:
+    left_out = left_out_by_reason(facts)
+    rows = [("In the table", facts.n_used + sum(left_out.values()))]
+    rows += [(f"{INDENT}{reason}", count) for reason, count in left_out.items()]
+    rows += [("Analysed", facts.n_used)]
+    rows += [(f"{INDENT}with a weight in arm {level}", count) for level, count, _ in facts.sizes]
+    cells = [(words, f"{count:,}") for words, count in rows]
+    return Sheet("Rows from the table to the analysis", [("", "rows"), *cells])

@@ -12,7 +12,7 @@ from coarseipw._summary import Summary
 from coarseipw._views import sentences
 from coarseipw._views.pages.destination import writer_for
 from coarseipw._views.pages.document import Block, Box, Document, Exhibit, Plot, Points, Text
-from coarseipw._views.pages.estimates import estimate_sheets, subtitle_of
+from coarseipw._views.pages.estimates import estimate_sheets, flow_sheet, subtitle_of
 from coarseipw._views.pages.methods_paragraph import (
     methods_paragraph,
     settings_sheet,
@@ -24,12 +24,13 @@ from coarseipw._views.sheet import Sheet
 from coarseipw._views.sheets import sheet_of
 from coarseipw._views.summary_text import comparison_rows, shared_remarks, title_of
 from coarseipw._views.table_file import atomic_write
+from coarseipw._views.table_one import table_one
 
 _MOST_ANSWERS = 3
 _MOST_OPEN_ROWS = 20
 
 _CAPTIONS = {
-    "effects": "Each effect with its interval.",
+    "effects": "The estimate with its interval, beside the plain difference and textbook weighting.",
     "methods": "Each method's estimate and interval, from one set of fitted models.",
     "overlap": "Propensity scores by arm, before weighting (filled) and after (outlined). Where "
     "one side is empty, the arms have no comparable rows. The outer bins take in all "
@@ -68,6 +69,7 @@ class Report:
         summary, facts = self.summary, self.summary._facts
         parts: dict[str, list[Callable[[], Iterator[Block]]]] = {
             "Estimates": [self._estimates],
+            "Participants": [self._participants],
             "Comparison": [self._comparison],
             "Overlap": [self._overlap],
             "Balance": [self._balance],
@@ -87,8 +89,7 @@ class Report:
                     reasons.append(str(error))
         if reasons:
             sections["Not shown"] = [Points("", list(dict.fromkeys(reasons)))]
-        design = self.findings.design
-        reweighted = design is not None and design[0].study.lacks_outcomes
+        reweighted = self.findings.design[0].study.lacks_outcomes
         sections["Methods"] = [
             Text(methods_paragraph(facts, reweighted), "quote"),
             Exhibit(settings_sheet(facts, reweighted)),
@@ -106,6 +107,7 @@ class Report:
             yield Text(sentences.answer(summary, effect), "answer")
         if more := summary.effects[_MOST_ANSWERS:]:
             yield Text(f"The table of effects has {len(more)} more.")
+        yield self._figure("effects")
         reasons = [*verdict.reasons, "No check can rule out a confounder that was not measured."]
         yield Box("Verdict", verdict.grade, verdict.headline, reasons)
         warnings = shared_remarks(self.others, "warnings") if self.others else summary.warnings
@@ -114,11 +116,15 @@ class Report:
 
     def _estimates(self) -> Iterator[Block]:
         summary = self.summary
-        if len(summary.effects) > 1 or summary.subgroups:
-            yield self._figure("effects")
         yield from (Exhibit(sheet) for sheet in estimate_sheets(summary))
         if summary.notes:
             yield Points("What was done to the data", summary.notes)
+
+    def _participants(self) -> Iterator[Block]:
+        facts = self.summary._facts
+        yield Exhibit(flow_sheet(facts))
+        if rows := self.findings.characteristics:
+            yield Exhibit(table_one(rows, facts.named(facts.treatment)))
 
     def _comparison(self) -> Iterator[Block]:
         if not self.others:

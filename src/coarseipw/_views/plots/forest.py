@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from coarseipw._inference.effects import Effect
+from coarseipw._methods.table import METHODS
 from coarseipw._summary import Facts, Summary
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, INK
@@ -19,16 +20,20 @@ def effect_label(facts: Facts) -> str:
     return measure_of(facts).capitalize()
 
 
-def effects(summary: Summary, ax: Axes | None) -> Axes:
+def effects(summary: Summary, references: Mapping[str, Sequence[Effect]], ax: Axes | None) -> Axes:
+    """Each contrast by the reference methods and by ours, and then the subgroups."""
     facts, several = summary._facts, len(summary.effects) > 1
 
-    def name(effect: Effect) -> str:
-        pair = f"{effect.arm} vs {effect.against}"
-        if effect.subgroup is None:
-            return "overall" + f": {pair}" * several if summary.subgroups else pair
-        return f"{facts.by} = {effect.subgroup}" + f": {pair}" * several
+    def name(words: str, effect: Effect) -> str:
+        return f"{effect.arm} vs {effect.against}: " * several + words
 
-    lines = [(name(e), e, e.subgroup is None) for e in (*summary.effects, *summary.subgroups)]
+    own = {METHODS[summary.method].title + ", overall" * bool(summary.subgroups): summary.effects}
+    lines = [
+        (name(title, found[row]), found[row], found is summary.effects)
+        for row in range(len(summary.effects))
+        for title, found in {**references, **own}.items()
+    ]
+    lines += [(name(f"{facts.by} = {e.subgroup}", e), e, False) for e in summary.subgroups]
     return _forest(lines, facts, ax)
 
 

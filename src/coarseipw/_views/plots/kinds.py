@@ -34,5 +34,5 @@ def plot(kind: str, findings: Findings, summary: Summary | None, ax: Axes | None
     if summary is None:
         raise InputError(findings.lacking)
     if kind == "effects":
-        return figure_of(forest.effects(summary, ax))
+        return figure_of(forest.effects(summary, findings.references, ax))
     return figure_of(_OF_EFFECT[kind](findings, summary, ax))

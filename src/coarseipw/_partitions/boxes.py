@@ -8,14 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._diagnostics.conditions import Axis
+from coarseipw._nuisance.sampling import some_rows
+from coarseipw._partitions.conditions import Axis, axes_of
+from coarseipw._study.study import Variable
 
 Box = dict[int, Bools]  # for each axis that it mentions, the bins that it allows
 
+_MOST_FLAGGED, _MOST_OTHERS = 2_000, 20_000
 _MOST_BOXES = 4
 _MOST_CONDITIONS = 3
 _LEAST_OUTLIERS = 10
@@ -23,6 +27,40 @@ _LEAST_SHARE = 0.08  # of the outliers, for a box to be worth reading
 _COST, _STRICT_COST = 0.5, 3.0  # of a non-outlier in a box, against 1 gained for an outlier
 _PRICE = 0.03  # of each limit, as a share of the outliers in the box
 _STEP_EVIDENCE = 10.0  # in log likelihood; the search for a box finds a few units by chance
+
+
+class Rule(NamedTuple):
+    conditions: list[tuple[Axis, Bools]]
+    inside: Bools  # which rows meet them
+
+    @property
+    def words(self) -> str:
+        return " and ".join(axis.words(chosen) for axis, chosen in self.conditions)
+
+
+def some_of_each(flagged: Bools) -> tuple[Ints, Ints]:
+    """The flagged rows and the others, or a sample of each."""
+    inside, outside = np.flatnonzero(flagged), np.flatnonzero(~flagged)
+    return (
+        inside[some_rows(len(inside), _MOST_FLAGGED, 0)],
+        outside[some_rows(len(outside), _MOST_OTHERS, 0)],
+    )
+
+
+def rules_for(
+    variables: Sequence[Variable], flagged: Bools, in_arm: Bools, score: Floats
+) -> Iterator[Rule]:
+    """The flagged rows, which are seldom in an arm, in terms of the user's columns."""
+    if flagged.all() or not flagged.any():
+        return
+    inside, outside = some_of_each(flagged)
+    sample = np.concatenate([inside, outside])
+    mass = np.where(flagged[sample], flagged.sum() / len(inside), (~flagged).sum() / len(outside))
+    axes = list(axes_of(variables, sample))
+    bins = [axis.bins(sample) for axis in axes]
+    for box in Search(axes, bins, flagged[sample], in_arm[sample], score[sample], mass).boxes():
+        meets = np.all([box[j][axes[j].bins(slice(None))] for j in box], axis=0)
+        yield Rule([(axes[j], box[j]) for j in sorted(box)], np.asarray(meets))
 
 
 @dataclass(frozen=True)
