@@ -26,6 +26,10 @@ CASES = {name: {"method": name, "propensity": "e"} for name in METHODS} | {
     "odds ratio": KNOWN | {"outcome": "ill", "scale": "odds_ratio"},
     "three arms": TEXTBOOK | {"treatment": "city", "contrasts": "pairs"},
     "focal": TEXTBOOK | {"treatment": "city", "estimand": "att", "focal": "b"},
+    "target": TEXTBOOK | {"target": {"x1": np.linspace(-1, 1, 60), "x2": np.tile([0, 1], 30)}},
+    "imputed": TEXTBOOK | {"covariates": "x1,gappy", "missing_covariates": "impute"},
+    "complete rows": TEXTBOOK | {"covariates": "x1,gappy", "missing_covariates": "drop"},
+    "stacked": TEXTBOOK | {"imputation": "city"},
     "in the sample": TEXTBOOK | {"effect_in": "sample"},
     "guarantee": {"lipschitz": 2.0, "propensity": "e"},
     "predictions": KNOWN | {"predictions": "x1,x2"},
@@ -44,6 +48,7 @@ def frame(study):
         band=lambda f: np.digitize(f.x1, [-0.5, 0.5]),
         times=lambda f: f.clinic % 3,
         patchy=lambda f: f.y.where(f.index % 7 > 0),
+        gappy=lambda f: f.x2.where(f.index % 5 > 0),
         ill=lambda f: np.where(f.y > 1, "yes", "no"),
     )
 

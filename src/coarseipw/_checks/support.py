@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coarseipw._arrays import Ints
+from coarseipw._arrays import Bools, Ints
 from coarseipw._inference.estimands import ESTIMANDS, Estimand
 from coarseipw._methods.method import targets_of
 from coarseipw._notices import about_weights
@@ -19,21 +19,23 @@ from coarseipw._partitions.partition import ArmScores, ratio
 EXTRAPOLATING, UNANSWERABLE = 0.1, 0.4  # shares of the population without comparable rows
 
 
-def unsupported_rows(arm: ArmScores, rows_in_arm: float) -> Ints:
-    """The rows that the arm all but never reaches.
+def unsupported_rows(arm: ArmScores, seen: Bools) -> Ints:
+    """The rows that the arm all but never reaches, given those that are `seen` in it.
 
     These are the lowest scores, under a twentieth of the usual one, for as long as they are
-    expected to hold no more than ten of the arm's rows between them.
+    expected to hold no more than ten of the arm's rows between them. A model is never quite sure
+    of a small pocket, so higher scores count too, for as long as they hold none.
     """
-    low = np.flatnonzero(arm.score < 0.05 * usual_score(arm) * arm.tilt)
-    low = low[np.argsort(ratio(arm.score[low], arm.tilt[low]))]
-    expected = np.cumsum(arm.mass[low] * arm.score[low]) / (arm.mass @ arm.score) * rows_in_arm
-    return low[expected <= 10]
+    relative = ratio(arm.score, usual_score(arm) * arm.tilt)
+    low = np.flatnonzero((relative < 0.2) & (arm.tilt > 0))
+    low = low[np.argsort(relative[low])]
+    expected = np.cumsum(arm.mass[low] * arm.score[low]) / (arm.mass @ arm.score) * seen.sum()
+    return low[((expected <= 10) & (relative[low] < 0.05)) | (seen[low].cumsum() == 0)]
 
 
-def unsupported_share(arm: ArmScores, rows_in_arm: float) -> float:
+def unsupported_share(arm: ArmScores, seen: Bools) -> float:
     """Their share of the population."""
-    empty = unsupported_rows(arm, rows_in_arm)
+    empty = unsupported_rows(arm, seen)
     return float(arm.mass[empty] @ arm.tilt[empty] / (arm.mass @ arm.tilt))
 
 
@@ -43,9 +45,9 @@ def about_overlap(models: Models, estimand: Estimand, error: float) -> Iterator[
     study, rows = models.study, models.study.sample
     spread = float(rows.y[rows.observed].std()) if study.outcome else 1.0
     for arm, scores in enumerate(targets_of(models, estimand).sample.arms):
-        share = unsupported_share(scores, study.seen[arm])
+        share = unsupported_share(scores, rows.seen(arm))
         if share >= EXTRAPOLATING or share * spread > error > 0:
-            flagged = np.isin(np.arange(len(rows)), unsupported_rows(scores, study.seen[arm]))
+            flagged = np.isin(np.arange(len(rows)), unsupported_rows(scores, rows.seen(arm)))
             found = rules_for(study.covariates.variables, flagged, rows.seen(arm), scores.score)
             yield about_weights.extrapolation(
                 estimand.name,
@@ -58,7 +60,8 @@ def about_overlap(models: Models, estimand: Estimand, error: float) -> Iterator[
 
 
 def _shares(models: Models, estimand: Estimand) -> list[float]:
-    return list(map(unsupported_share, targets_of(models, estimand).sample.arms, models.study.seen))
+    arms = enumerate(targets_of(models, estimand).sample.arms)
+    return [unsupported_share(scores, models.study.sample.seen(arm)) for arm, scores in arms]
 
 
 def _better_supported(models: Models, share: float) -> tuple[str, str, float] | None:

@@ -40,7 +40,7 @@ class AssumptionRow(NamedTuple):
 
 def assumption_row(outliers: Outliers) -> AssumptionRow:
     models = outliers.models
-    unsupported = unsupported_share(outliers.scores, models.study.seen[outliers.arm])
+    unsupported = unsupported_share(outliers.scores, models.study.sample.seen(outliers.arm))
     count = outliers.count(outliers.flagged)
     row = AssumptionRow(outliers.level, outliers.threshold, count, outliers.share, unsupported)
     if not outliers.locatable:

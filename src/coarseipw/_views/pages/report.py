@@ -30,7 +30,7 @@ _MOST_ANSWERS = 3
 _MOST_OPEN_ROWS = 20
 
 _CAPTIONS = {
-    "effects": "The estimate with its interval, beside the plain difference and textbook weighting.",
+    "effects": "The estimate with its interval, beside the unadjusted and the textbook one.",
     "methods": "Each method's estimate and interval, from one set of fitted models.",
     "overlap": "Propensity scores by arm, before weighting (filled) and after (outlined). Where "
     "one side is empty, the arms have no comparable rows. The outer bins take in all "
