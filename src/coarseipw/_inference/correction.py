@@ -16,7 +16,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.model import TREE_ROWS, Flexible, times
-from coarseipw._nuisance.flexible.smoother import cholesky, gram, mean_and_slope, solve
+from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
 
 # The prior takes the remaining errors as unrelated to the imbalance, but a confounder's errors
 # line up with it. In simulations the bias was up to this many times the prior's price.
@@ -52,8 +52,8 @@ def block_sums(model: Flexible, block: Block) -> tuple[Floats, Floats, Floats]:
     order = np.argsort(code, kind="stable")
     features = model.features(block.z[order])
     linear = times(features, model.smoother.coefficients) + block.offset[order]
-    mean, slope = mean_and_slope(linear, model.smoother.binary)
-    precision, y = _precision(model, block)[order], model.unitless(block.y[order])
+    mean, slope = model.scale.link.mean_and_slope(linear)
+    precision, y = _precision(model, block)[order], model.scale.unitless(block.y[order])
     edges = np.searchsorted(code[order], np.arange(mean.shape[1] + 1))
     arms = [(a, slice(edges[own], edges[own + 1])) for a, own in enumerate(model.tree_code)]
     grams = [gram(features[rows], precision[rows] * slope[rows, a]) for a, rows in arms]
@@ -72,7 +72,7 @@ def solve_correction(
     directions = solve(factor, by_mean)
     leftover = np.tensordot(directions, prior.pull(directions), ((1, 2), (1, 2)))
     coefficients = pilot + solve(factor, gradient - prior.pull(pilot))
-    return Correction(coefficients, directions, (_ALIGNMENT * model.spread) ** 2 * leftover)
+    return Correction(coefficients, directions, (_ALIGNMENT * model.scale.unit) ** 2 * leftover)
 
 
 def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:

@@ -23,6 +23,8 @@ class Family(IntEnum):
     RULE = 5
     RIDGE = 6
     RIDGE_TURN = 7
+    ALIGNED = 8
+    SCORE_CURVE = 9
 
 
 class Condition(NamedTuple):
@@ -38,7 +40,8 @@ def indicators(rules: Sequence[Rule], z: Floats) -> Floats:
     """(rules, n) 1 where a row meets all of a rule's conditions."""
     conditions = {condition for rule in rules for condition in rule}
     met = {c: (z[:, c.column] > np.float64(c.threshold)) == c.above for c in conditions}
-    inside = [reduce(np.logical_and, (met[condition] for condition in rule)) for rule in rules]
+    everyone = np.ones(len(z), dtype=bool)
+    inside = [reduce(np.logical_and, (met[c] for c in rule), everyone) for rule in rules]
     return np.array(inside, dtype=np.float32).reshape(len(rules), len(z))
 
 
@@ -137,6 +140,19 @@ def _spread_out(points: Floats, count: int) -> Floats:
 
 
 @dataclass(frozen=True)
+class Selection:
+    """Mixes of the other features along which an arm is chosen, then curves of its log odds."""
+
+    mixes: Floats  # (1 + r, p) the log odds come first, and are not a feature themselves
+    curve: Curve
+
+    def __call__(self, features: Floats) -> Floats:
+        """Of (p, n) features."""
+        mixed = self.mixes.astype(np.float32) @ features
+        return np.vstack([mixed[1:], self.curve(mixed.T)])
+
+
+@dataclass(frozen=True)
 class Basis:
     """p features of d scaled columns. Features of one group share a prior variance."""
 
@@ -146,6 +162,7 @@ class Basis:
     kernel: Kernel | None = None
     rules: tuple[Rule, ...] = ()
     ridges: tuple[Ridge, ...] = ()
+    selections: tuple[Selection, ...] = ()
 
     @cached_property
     def groups(self) -> list[tuple[Family, int]]:
@@ -155,11 +172,14 @@ class Basis:
         groups += [(Family.PRODUCT, 1)] * len(self.pairs)
         if self.kernel:
             # A variance for each band of the spectrum stands in for a fitted length scale.
-            edges = np.unique(np.minimum([0, 30, 70, 140, 10_000], len(self.kernel.rotation)))
+            edges = np.unique(np.minimum([0, 30, 70, 140, 260, 10_000], len(self.kernel.rotation)))
             groups += [(Family.KERNEL, int(size)) for size in np.diff(edges)]
-        groups += [(Family.RULE, 1)] * len(self.rules)
         for ridge in self.ridges:
             groups += [(Family.RIDGE, 1), (Family.RIDGE_TURN, 1 + len(ridge.columns))]
+        groups += [(Family.RULE, 1)] * len(self.rules)
+        for selection in self.selections:
+            groups += [(Family.ALIGNED, 1)] * (len(selection.mixes) - 1)
+            groups += [(Family.SCORE_CURVE, selection.curve.order)] * (selection.curve.order > 0)
         return groups
 
     @cached_property
@@ -174,5 +194,9 @@ class Basis:
         parts.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
         if self.kernel:
             parts.append(self.kernel(soft))
-        parts += [indicators(self.rules, z), *(ridge(soft) for ridge in self.ridges)]
-        return np.concatenate(parts, dtype=dtype).T
+        parts += [*(ridge(soft) for ridge in self.ridges), indicators(self.rules, z)]
+        features = np.empty((self.size, len(z)), np.float32)
+        plain = np.concatenate(parts, out=features[: sum(map(len, parts))])
+        if self.selections:
+            np.concatenate([mix(plain) for mix in self.selections], out=features[len(plain) :])
+        return features.astype(dtype, copy=False).T

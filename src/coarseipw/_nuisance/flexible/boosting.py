@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.smoother import loss
+from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.trees import Binned, Booster, Tree
 from coarseipw._threads import in_parallel
 
@@ -36,14 +36,14 @@ def with_arm(z: Floats, code: Ints) -> Floats:
 
 
 def fit_trees(
-    table: Binned, y: Floats, mass: Floats, fold: Ints, start: Floats, binary: bool
+    table: Binned, y: Floats, mass: Floats, fold: Ints, start: Floats, link: Link, noise: float
 ) -> Trees | None:
     """Boost each fold from its column of `start` until the held-out loss stops falling."""
     n, count = start.shape
     if n < 100 or min(np.count_nonzero(fold != number) for number in range(count)) < 40:
         return None
     depth, rate = (5, 0.2) if n > 20_000 else (3, 0.15)
-    boosters = [Booster(table, y, mass * (fold != f), start[:, f], binary) for f in range(count)]
+    boosters = [Booster(table, y, mass * (fold != f), start[:, f], link) for f in range(count)]
 
     def advance(booster: Booster) -> None:
         for _ in range(_ROUNDS_PER_LOOK):
@@ -51,10 +51,9 @@ def fit_trees(
 
     def held_out_loss() -> float:
         linear = np.array([booster.linear for booster in boosters])[fold, np.arange(n)]
-        return float(mass @ loss(linear, y, binary))
+        return float(mass @ link.loss(linear, y))
 
     losses = [held_out_loss()]
-    noise = 1.0 if binary else max(2 * losses[0] / mass.sum(), 1e-12)
     while len(losses) <= _MOST_ROUNDS // _ROUNDS_PER_LOOK:
         list(in_parallel(advance, boosters))
         losses.append(held_out_loss())

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from coarseipw._arrays import Floats, Ints, blocks
-from coarseipw._nuisance.flexible.smoother import Regression, Smoother, cholesky, mean_and_slope
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, cholesky
 
 _MOST_TESTED = 200
 _MOST_CHOSEN = 30
@@ -18,7 +18,7 @@ def select_features(
     """Forward selection among (m, n) `proposed` features, each with its least chi-square."""
     weight, pull = np.empty(len(arm)), np.empty(len(arm))
     for a, (features, y, mass) in enumerate(rows.parts):
-        mean, slope = mean_and_slope(features @ smoother.coefficients[a], smoother.binary)
+        mean, slope = rows.link.mean_and_slope(features @ smoother.coefficients[a])
         weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
     weight, pull = weight / smoother.noise, pull / smoother.noise
     shares = (weight / weight.sum()).astype(np.float32)

@@ -15,7 +15,7 @@ from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis, Family
 
 # The variance that each family is expected to add up to, on an outcome of variance 1.
-_EXPECTED = np.array([100.0, 0.5, 0.2, 0.1, 0.5, 1.0, 1.0, 0.02])
+_EXPECTED = np.array([100.0, 0.5, 0.2, 0.1, 0.5, 1.0, 1.0, 0.02, 1.0, 0.02])
 _DEVIATION_SHARE = 0.2
 # How many coefficients' worth of evidence pulls a group to its family, and a family to the above.
 _GROUP_PULL = 0.5
@@ -34,7 +34,7 @@ class Prior:
     @classmethod
     def initial(cls, basis: Basis, arms: int) -> Prior:
         family, sizes = np.array(basis.groups).T
-        sharing = np.where(family == Family.KERNEL, 1, np.bincount(family)[family])
+        sharing = np.where(np.isin(family, (Family.KERNEL, Family.ALIGNED)), 1, np.bincount(family)[family])
         shared = _EXPECTED[family] / sharing
         expected = np.array([shared, np.where(family == 0, 1, _DEVIATION_SHARE) * shared])
         return cls(arms, np.repeat(np.arange(len(sizes)), sizes), family, expected, expected)
@@ -63,8 +63,8 @@ class Prior:
         )
         return precision.reshape(k * p, k * p)
 
-    def learned(self, coefficients: Floats, covariance: Floats) -> tuple[Prior, float]:
-        """One step of MacKay's fixed point, and the fit's degrees of freedom.
+    def learned(self, coefficients: Floats, covariance: Floats) -> tuple[Prior, Floats]:
+        """One step of MacKay's fixed point, and each group's degrees of freedom.
 
         `covariance` is (p, k, k): the posterior covariance of each feature across the arms.
         """
@@ -81,7 +81,7 @@ class Prior:
             squares[1], freedom[1], self.expected[1], (1 + common / typical) / 2
         )
         variance = np.array([common, apart])
-        return replace(self, variance=variance), float(freedom.sum())
+        return replace(self, variance=variance), np.bincount(self.group, freedom.sum(axis=0))
 
     def _pooled(
         self, squares: Floats, freedom: Floats, expected: Floats, relative: Floats

@@ -12,12 +12,14 @@ from coarseipw._nuisance.flexible import steps as rules
 from coarseipw._nuisance.flexible.basis import Basis, indicators
 from coarseipw._nuisance.flexible.boosting import with_arm
 from coarseipw._nuisance.flexible.forward_selection import select_features
+from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
-from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother, mean_and_slope
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother
 from coarseipw._nuisance.flexible.trees import Binned
 from coarseipw._nuisance.sampling import by_first_appearance
 from coarseipw._nuisance.scaling import softened
 
+from knobs import K
 _LEAST_ROWS = 100
 _RIDGE_COLUMNS = 10
 
@@ -35,12 +37,12 @@ def refined_basis(
     """`basis` itself if nothing is to be added."""
     if len(y) < _LEAST_ROWS or basis.kernel is None:
         return basis
-    binary, code = smoother.binary, by_first_appearance(arm)[arm]
-    straight = _straight_fit(z, y, arm, mass, binary)
+    link, code = rows.link, by_first_appearance(arm)[arm]
+    straight = _straight_fit(z, y, arm, mass, link)
     steps = rules.propose_rules(
-        Binned.of(with_arm(z, code), relevance, 200), y, mass, straight, binary
+        Binned.of(with_arm(z, code), relevance, 200), y, mass, straight, link
     )
-    mean, slope = mean_and_slope(straight, binary)
+    mean, slope = link.mean_and_slope(straight)
     slope, columns = np.maximum(slope, 0.02), basis.kernel.columns[:_RIDGE_COLUMNS]
     bends = ridges.propose_ridges(z, columns, (y - mean) / slope, mass * slope)
     if not steps and not bends:
@@ -63,10 +65,29 @@ def refined_basis(
     )
 
 
-def _straight_fit(z: Floats, y: Floats, arm: Ints, mass: Floats, binary: bool) -> Floats:
+def _straight_fit(z: Floats, y: Floats, arm: Ints, mass: Floats, link: Link) -> Floats:
     """Each row's linear predictor from lines alone, which leaves every bend to be found."""
     basis, arms = Basis(z.shape[1]), int(arm.max()) + 1
-    lines, start = basis(z), np.zeros((arms, basis.size))
-    rows = Regression(basis, z, y, arm, arms, mass, binary)
-    fit = fit_smoother(rows, Prior.initial(basis, arms), 4 if binary else 1, start, mass.sum())
+    lines = basis(z)
+    rows = Regression(lines, y, arm, arms, mass, link)
+    fit = fit_smoother(rows, Prior.initial(basis, arms), 1 if link.is_linear else 4, mass.sum())
     return (lines * fit.coefficients[arm]).sum(axis=1)
+
+
+def with_more_rules(basis, smoother, rows, z, arm, table):
+    weight, pull = np.empty(len(arm)), np.empty(len(arm))
+    for a, (features, y, mass) in enumerate(rows.parts):
+        mean, slope = rows.link.mean_and_slope(features @ smoother.coefficients[a])
+        weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
+    found=[]
+    za=with_arm(z,arm)
+    arms=int(arm.max())+1
+    for own in [None]+(list(range(arms)) if K('ba',0) and arms>1 else []):
+        m=1.0 if own is None else arm==own
+        new=[r for r in rules.neighbouring_rules(table, basis.rules, pull*m, weight*m, z) if r not in basis.rules]
+        found+=[(r,own) for r in new[:120 if own is None else 50]]
+    if not found: return basis
+    hurdle = K('h0',2) + K('h1',1.4) * np.log(20 * z.shape[1] * (1 + 5 * len(basis.rules)))
+    prop=indicators([r for r,_ in found], z)*np.array([np.ones(len(z),bool) if o is None else arm==o for _,o in found])
+    chosen = select_features(prop, np.full(len(found), hurdle), arm, rows, smoother)
+    return replace(basis, rules=tuple(dict.fromkeys(basis.rules + tuple(found[i][0] for i in chosen))))

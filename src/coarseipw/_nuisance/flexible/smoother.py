@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cho_solve, lapack
-from scipy.special import expit
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.basis import Basis
+from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 
 _LEAST_NOISE = 1e-6
@@ -18,23 +17,10 @@ _LEAST_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Smoother:
-    binary: bool
     prior: Prior
     coefficients: Floats  # (k, p)
-    noise: float  # the variance of a row of mass 1; 1 when binary
-
-
-def mean_and_slope(linear: Floats, binary: bool) -> tuple[Floats, Floats]:
-    """The mean at a linear predictor, and its derivative."""
-    if not binary:
-        return linear, np.ones_like(linear)
-    mean = expit(linear)
-    return mean, mean * (1 - mean)
-
-
-def loss(linear: Floats, y: Floats, binary: bool) -> Floats:
-    """Each row's negative log-likelihood, at unit noise."""
-    return np.logaddexp(0, linear) - y * linear if binary else (y - linear) ** 2 / 2
+    noise: float  # the variance of a row of mass 1 and slope 1
+    freedom: Floats  # (groups,) how many coefficients' worth the data have settled
 
 
 def gram(features: Floats, weight: Floats) -> Floats:
@@ -62,65 +48,82 @@ class Regression:
     """Rows split by arm, with what Newton's method needs of them."""
 
     def __init__(
-        self, basis: Basis, z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: bool
+        self, features: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, link: Link
     ) -> None:
-        self.binary = binary
+        self.link = link
         members = (arm == a for a in range(arms))
-        self.parts = [(basis(z[rows]), y[rows], mass[rows]) for rows in members]
+        self.parts = [(features[rows].astype(float), y[rows], mass[rows]) for rows in members]
         self._constant_grams: Floats | None = None
 
     def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each arm's information (k, p, p) and gradient (k, p), at unit noise."""
         grams, gradients = [], []
         for (features, y, mass), own in zip(self.parts, coefficients, strict=True):
-            mean, slope = mean_and_slope(features @ own, self.binary)
+            mean, slope = self.link.mean_and_slope(features @ own)
             gradients.append((mass * (y - mean)) @ features)
             if self._constant_grams is None:
                 grams.append(gram(features, mass * slope))
         information = np.array(grams) if self._constant_grams is None else self._constant_grams
-        if not self.binary:
+        if self.link.is_linear:
             self._constant_grams = information
         return information, np.array(gradients)
 
     def loss(self, coefficients: Floats) -> float:
         return sum(
-            float(mass @ loss(features @ own, y, self.binary))
+            float(mass @ self.link.loss(features @ own, y))
             for (features, y, mass), own in zip(self.parts, coefficients, strict=True)
         )
 
+    def squares(self, coefficients: Floats) -> float:
+        """Pearson's sum, except that a mean near zero cannot blow it up."""
+        total = 0.0
+        for (features, y, mass), own in zip(self.parts, coefficients, strict=True):
+            mean, slope = self.link.mean_and_slope(features @ own)
+            total += float(mass @ ((y - mean) ** 2 / np.maximum(slope, 0.1)))
+        return total
+
 
 def fit_smoother(
-    rows: Regression, prior: Prior, rounds: int, start: Floats, worth: float
+    rows: Regression, prior: Prior, rounds: int, worth: float, start: Floats | None = None
 ) -> Smoother:
     """Alternate Newton steps on the coefficients with updates of the prior and the noise.
 
-    `worth` is the number of independent rows.
+    `worth` is the number of independent rows. `start` may lack the last features.
     """
-    coefficients, noise = start, 1.0 if rows.binary else 0.5
-    k, p = start.shape
+    k, p = prior.arms, len(prior.group)
+    coefficients, freedom = np.zeros((k, p)), np.zeros(len(prior.family))
+    if start is not None:
+        coefficients[:, : start.shape[1]] = start
+
+    def noise_left() -> float:
+        if not rows.link.has_noise:
+            return 1.0
+        # One imagined row keeps the noise of a tiny sample from collapsing.
+        squares = rows.squares(coefficients) + 1 / max(worth, 1.0)
+        return max(squares / (max(worth - freedom.sum(), 0.0) + 1e-3), _LEAST_NOISE)
+
+    noise = noise_left()
     for remaining in reversed(range(rounds)):
         grams, gradients = rows.derivatives(coefficients)
         factor = cholesky(prior.posterior_precision(grams / noise))
         step = solve(factor, gradients / noise - prior.pull(coefficients))
-        coefficients = coefficients + _damped(rows, prior, coefficients, step)
+        coefficients = coefficients + _damped(rows, prior, noise, coefficients, step)
         if remaining:
             inverse = lapack.dtrtri(factor, lower=True)[0].T.reshape(k, p, k * p)
             covariance = np.einsum("apr,bpr->pab", inverse, inverse)
             prior, freedom = prior.learned(coefficients, covariance)
-            if not rows.binary:
-                left = max(worth - freedom, 0.0)
-                # One imagined row keeps the noise of a tiny sample from collapsing.
-                squares = 2 * rows.loss(coefficients) + 1 / max(worth, 1.0)
-                noise = max(squares / (left + 1e-3), _LEAST_NOISE)
-    return Smoother(rows.binary, prior, coefficients, noise)
+            noise = noise_left()
+    return Smoother(prior, coefficients, noise, freedom)
 
 
-def _damped(rows: Regression, prior: Prior, coefficients: Floats, step: Floats) -> Floats:
-    if not rows.binary:
+def _damped(
+    rows: Regression, prior: Prior, noise: float, coefficients: Floats, step: Floats
+) -> Floats:
+    if rows.link.is_linear:
         return step
 
     def objective(at: Floats) -> float:
-        return rows.loss(at) + float((at * prior.pull(at)).sum()) / 2
+        return rows.loss(at) / noise + float((at * prior.pull(at)).sum()) / 2
 
     current = objective(coefficients)
     for _ in range(12):

@@ -6,13 +6,15 @@ feature, the step is fitted at full height and balanced like any other.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from coarseipw._arrays import Floats
-from coarseipw._nuisance.flexible.basis import Condition, Rule
+from coarseipw._nuisance.flexible.basis import Condition, Rule, indicators
+from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.trees import Binned, Booster, Tree
 
 _TREES = 25
@@ -24,10 +26,10 @@ def least_evidence(rule: Rule, width: int) -> float:
 
 
 def propose_rules(
-    table: Binned, y: Floats, mass: Floats, start: Floats, binary: bool
+    table: Binned, y: Floats, mass: Floats, start: Floats, link: Link
 ) -> list[Rule]:
     """Every part of every path in a few shallow boosted trees."""
-    booster = Booster(table, y, mass, start, binary)
+    booster = Booster(table, y, mass, start, link)
     for _ in range(_TREES):
         booster.grow(depth=3, rate=0.4)
     parts = (
@@ -48,3 +50,38 @@ def _paths(tree: Tree, node: int, path: Rule) -> Iterator[Rule]:
     for above in (False, True):
         condition = Condition(int(tree.column[node]), float(tree.threshold[node]), above)
         yield from _paths(tree, 2 * node + 1 + above, (*path, condition))
+
+
+def neighbouring_rules(table: Binned, known: Sequence[Rule], pull: Floats, weight: Floats, z) -> list[Rule]:
+    """The best one more condition for each known rule, for its opposites and for its parts."""
+    stems: dict[Rule, None] = {(): None}
+    for rule in known:
+        stems[rule] = None
+        for i, condition in enumerate(rule):
+            rest = rule[:i] + rule[i + 1 :]
+            stems[rest] = stems[tuple(sorted((*rest, condition._replace(above=not condition.above))))] = None
+    inside = indicators(list(stems), z).T
+    (width, bins), n = table.edges.shape, len(pull)
+    places = (table.codes.T + bins * np.arange(width)).ravel()
+    below = []
+    for values in (pull, weight):
+        entries = np.repeat(values.astype(np.float32), width)
+        by_bin = csc_array((entries, places, width * np.arange(n + 1)), (width * bins, n))
+        below.append((by_bin @ inside).reshape(width, bins, -1).cumsum(axis=1))
+    pulls, weights = below
+    share = weights / np.maximum(weights[:, -1:], 1e-9)
+    gain = (pulls - share * pulls[:, -1:]) ** 2 / (weights * (1 - share) + 3 * weight.mean())
+    last_bin, gain = gain.argmax(axis=1), gain.max(axis=1)
+    found = []
+    for best in np.argsort(-gain, axis=None, kind="stable")[:90]:
+        column, stem = divmod(int(best), len(stems))
+        cut = int(table.columns[column]), float(table.edges[column, last_bin[column, stem]])
+        if np.isfinite(cut[1]) and cut[0]<z.shape[1]:
+            found += [_tightest((*list(stems)[stem], Condition(*cut, above))) for above in (False, True)]
+    return list(dict.fromkeys(found))
+
+
+def _tightest(rule: Rule) -> Rule:
+    """Without the conditions that others imply."""
+    ordered = sorted(rule, key=lambda c: c.threshold if c.above else -c.threshold)
+    return tuple(sorted({(c.column, c.above): c for c in ordered}.values()))

@@ -8,8 +8,9 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis, Curve, Kernel
+from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
-from coarseipw._nuisance.flexible.smoother import Regression, fit_smoother, mean_and_slope
+from coarseipw._nuisance.flexible.smoother import Regression, fit_smoother
 from coarseipw._nuisance.scaling import softened
 
 _MOST_SCREENED = 40
@@ -21,23 +22,23 @@ class Pilot:
     """The additive fit."""
 
     coefficients: Floats  # (k, 1 + d) of the constant and the lines
+    linear: Floats  # (n,)
     residuals: Floats  # (n,)
+    freedom: float
     relevance: Floats  # (d,) about the standard deviation that each column adds
 
 
-def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: bool) -> Pilot:
+def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, link: Link) -> Pilot:
     d = z.shape[1]
     curves = [curve for j in range(d) if (curve := Curve.of(z, j, 3)).order]
     if len(curves) > _MOST_SCREENED:
         centred = mass * (y - np.average(y, weights=mass))
         curves.sort(key=lambda curve: -float(((curve(z) @ centred) ** 2).sum()))
     basis = Basis(d, tuple(curves[:_MOST_SCREENED]))
-    rows = Regression(basis, z, y, arm, arms, mass, binary)
-    start = np.zeros((arms, basis.size))
-    fit = fit_smoother(rows, Prior.initial(basis, arms), 5 if binary else 3, start, mass.sum())
-
-    del rows
     features, own = basis(z), {j: [1 + j] for j in range(d)}
+    rows = Regression(features, y, arm, arms, mass, link)
+    fit = fit_smoother(rows, Prior.initial(basis, arms), 3 if link.is_linear else 5, mass.sum())
+
     position = 1 + d
     for curve in basis.curves:
         own[curve.column] += range(position, position + curve.order)
@@ -46,7 +47,9 @@ def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, binary: 
     linear = (features @ fit.coefficients.T)[np.arange(len(y)), arm]
     return Pilot(
         fit.coefficients[:, : 1 + d],
-        y - mean_and_slope(linear, binary)[0],
+        linear,
+        y - link.mean(linear),
+        float(fit.freedom.sum()),
         np.sqrt(np.reshape(added, (d, arms)).mean(axis=1)),
     )
 

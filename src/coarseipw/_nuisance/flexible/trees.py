@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.smoother import mean_and_slope
+from coarseipw._nuisance.flexible.links import Link
 
 _RIDGE = 2.0
 _MOST_COLUMNS = 40
@@ -61,16 +61,16 @@ class Binned:
 class Booster:
     """Newton boosting from a given start. Rows of mass 0 are only carried along."""
 
-    def __init__(self, table: Binned, y: Floats, mass: Floats, start: Floats, binary: bool) -> None:
-        self.table, self.y, self.mass, self.binary = table, y, mass, binary
+    def __init__(self, table: Binned, y: Floats, mass: Floats, start: Floats, link: Link) -> None:
+        self.table, self.y, self.mass, self.link = table, y, mass, link
         self.linear = start.copy()
         self.trees: list[Tree] = []
         self._used = np.flatnonzero(mass)
         self._codes = table.codes[:, self._used]
-        self._least_leaf = 1.0 if binary else 15 * mass[self._used].mean()
+        self._least_leaf = 15 * mass[self._used].mean() if link.has_noise else 1.0
 
     def grow(self, depth: int, rate: float) -> None:
-        mean, slope = mean_and_slope(self.linear, self.binary)
+        mean, slope = self.link.mean_and_slope(self.linear)
         pull, weight = (self.mass * (self.y - mean))[self._used], (self.mass * slope)[self._used]
         edges, everyone = self.table.edges, np.arange(len(self.y))
         node, columns, thresholds = np.zeros(len(self.y), dtype=np.intp), [], []
