@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from coarseipw._inference.correction import (
     block_sums,
     corrected,
     solve_correction,
-    unresolved_bias,
 )
 from coarseipw._inference.means import Mean, Means, Slope, blank_means, mean_sums, values_in_range
 from coarseipw._inference.weighting import Weighted, Weighting
@@ -25,6 +24,13 @@ from coarseipw._nuisance.flexible.model import SMOOTHER_ROWS, Flexible
 from coarseipw._nuisance.models import Models
 from coarseipw._progress import stage
 from coarseipw._threads import in_parallel, summed
+
+
+class _Totals(NamedTuple):
+    means: Floats  # (m, 2) as from `mean_sums`
+    by_trees: Floats  # (m,) how far the trees move each mean
+    over_target: Floats  # (2, k) the link's slope, and the square of the trees' part
+    by_arm: Floats  # (4, k) the target's mass; the weights, their squares, the negative ones
 
 
 @dataclass(frozen=True)
@@ -45,12 +51,22 @@ class _Chunk:
         fitted, added = (np.concatenate(column) for column in zip(*parts, strict=True))
         return fitted, added
 
-    def totals(self, fitted: Floats) -> tuple[Floats, Floats]:
-        """The means' sums, and the target's moments of the trees' part and the log weights."""
-        by_trees = self.model.slope(fitted) * self.tree_part
-        values = np.array([by_trees.T, np.log(np.maximum(self.weighted.by_arm, 1e-3))])
-        moments = np.array([values**power @ self.weighted.target_mass for power in range(3)])
-        return mean_sums(len(self.means), self.weighted, fitted), moments
+    def totals(self, fitted: Floats, added: Floats, weights: Floats) -> _Totals:
+        rows, target, k = self.weighted.rows, self.weighted.target_mass, fitted.shape[1]
+        slopes = self.model.scale.slope(fitted)
+        by_trees = slopes * self.tree_part
+        moved = [
+            mean.gap(index, self.weighted) @ by_trees[:, index % k]
+            for index, mean in enumerate(self.means)
+        ]
+        own = weights[:, 0]
+        by_arm = target, own, own**2, np.maximum(-own, 0)
+        return _Totals(
+            mean_sums(len(self.means), self.weighted, fitted),
+            moved - rows.own(by_trees) @ added,
+            np.array([target @ slopes, target @ self.tree_part**2]),
+            np.array([np.bincount(rows.arm, values, k)[:k] for values in by_arm]),
+        )
 
     def _blocks(self) -> list[Block]:
         rows, k = self.weighted.rows, self.tree_part.shape[1]
@@ -70,24 +86,46 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     fitted, added = both.map(itemgetter(0)), both.map(itemgetter(1))
 
     stage("Summing the means", 0.85)
-    sums, moments = chunks.sum(_Chunk.totals, fitted)
-    means = [mean.with_sums(*own) for mean, own in zip(means, sums, strict=True)]
-    _, centre, square = moments / moments[0]
-    spreads = np.sqrt(np.maximum(square - centre**2, 0))
-    unresolved = [unresolved_bias(a, b, flexible.independent_rows) for a, b in spreads.T]
-    # An arm's unresolved structure is the same in every subgroup.
-    everywhere = np.ones((len(models.study.populations),) * 2)
-    # A smoother that has seen a row understates its noise, unless it has seen very many.
-    held_out = flexible.held_out.values if models.study.n <= SMOOTHER_ROWS else fitted
     weights = weighting.chunks.map(partial(_weights, means), added)
+    totals = chunks.sum(_Chunk.totals, fitted, added, weights)
+    means = [mean.with_sums(*own) for mean, own in zip(means, totals.means, strict=True)]
+    bias, allowance = _unresolved(flexible.model, totals, means[0].target_total)
+    # A residual is too small by as much as a held-out one is too large, unless rows are many.
+    unbiased = fitted
+    if models.study.n <= SMOOTHER_ROWS:
+        unbiased = fitted.map(_halfway, flexible.held_out.values)
     return Means(
-        values_in_range(means, weighting, fitted),
-        weighting.chunks.map(partial(partial, _slope, means), fitted, added, held_out),
-        correction.leftover + np.kron(everywhere, np.diag(unresolved) ** 2),
+        _less_bias(values_in_range(means, weighting, fitted), bias, weighting),
+        weighting.chunks.map(partial(partial, _slope, means), fitted, added, unbiased),
+        correction.leftover + allowance + np.outer(totals.by_trees, totals.by_trees),
         np.zeros(len(means)),
         corrected_weights=weights,
-        corrected_sums=weighting.chunks.sum(_weight_sums, weights),
+        corrected_sums=totals.by_arm[1:],
     )
+
+
+def _unresolved(model: Flexible, totals: _Totals, target: float) -> tuple[Floats, Floats]:
+    """The bias (m,) from structure that is finer than the smoother, and its allowance (m, m)."""
+    (slopes, by_trees), m = totals.over_target / target, len(totals.means)
+    shares = totals.by_arm[0] / (totals.by_arm[0].sum() or 1.0)
+    bias, allowance = np.zeros(m), np.zeros((m, m))
+    for part in model.unresolved:
+        # It is the same in every subgroup.
+        reach = np.resize(slopes * ((np.arange(len(shares)) == part.arm) - shares[part.arm]), m)
+        mean, spread = part.given_trees(by_trees.mean())
+        bias += mean * reach
+        allowance += spread**2 * np.outer(reach, reach)
+    return bias, allowance
+
+
+def _less_bias(values: Floats, bias: Floats, weighting: Weighting) -> Floats:
+    outcome = weighting.study.outcome
+    room = np.abs(np.minimum(values, 1 - values)) / 2 if outcome and outcome.is_risk else np.inf
+    return values - np.clip(bias, -room, room)
+
+
+def _halfway(first: Floats, second: Floats) -> Floats:
+    return (first + second) / 2
 
 
 def _slope(
@@ -95,18 +133,12 @@ def _slope(
     chunk: Weighted,
     fitted: Floats,
     added: Floats,
-    held_out: Floats,
+    unbiased: Floats,
     index: int,
 ) -> Slope:
-    residual = (chunk.rows.y - chunk.rows.own(held_out)) * chunk.rows.observed
+    residual = (chunk.rows.y - chunk.rows.own(unbiased)) * chunk.rows.observed
     slope = means[index].slope(index, chunk, fitted, residual)
     return slope._replace(direct=added[:, index] * residual)
-
-
-def _weight_sums(chunk: Weighted, corrected: Floats) -> Floats:
-    weights, k = corrected[:, 0], len(chunk.by_arm)
-    parts = weights, weights**2, np.maximum(-weights, 0)
-    return np.array([np.bincount(chunk.rows.arm, own, k)[:k] for own in parts])
 
 
 def _weights(means: Sequence[Mean], chunk: Weighted, added: Floats) -> Floats:

@@ -15,13 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.model import TREE_ROWS, Flexible, times
+from coarseipw._nuisance.flexible.model import Flexible, times
 from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
-
-# The prior takes the remaining errors as unrelated to the imbalance, but a confounder's errors
-# line up with it. In simulations the bias was up to this many times the prior's price.
-_ALIGNMENT = 2.0
-_UNRESOLVED = 1.5
 
 
 @dataclass(frozen=True)
@@ -72,7 +67,7 @@ def solve_correction(
     directions = solve(factor, by_mean)
     leftover = np.tensordot(directions, prior.pull(directions), ((1, 2), (1, 2)))
     coefficients = pilot + solve(factor, gradient - prior.pull(pilot))
-    return Correction(coefficients, directions, (_ALIGNMENT * model.scale.unit) ** 2 * leftover)
+    return Correction(coefficients, directions, model.scale.unit**2 * leftover)
 
 
 def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:
@@ -82,16 +77,6 @@ def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Fl
     by_arm = times(features, correction.directions)
     added = by_arm[np.arange(len(fitted)), :, block.arm] * _precision(model, block)[:, None]
     return fitted, added
-
-
-def unresolved_bias(tree_spread: float, log_weight_spread: float, n: float) -> float:
-    """The allowance, in one arm, for structure that is finer than any of the models.
-
-    What the trees add shows that the smoother misses some. About as much is taken to remain, and
-    to meet errors in the scores that grow with the confounding and fade as n^(-1/4), up to the
-    most rows that a model sees. Each spread is a standard deviation over the target population.
-    """
-    return _UNRESOLVED * tree_spread * log_weight_spread * min(n, TREE_ROWS) ** -0.25
 
 
 def _precision(model: Flexible, block: Block) -> Floats:

@@ -16,10 +16,7 @@ def select_features(
     proposed: Floats, hurdle: Floats, arm: Ints, rows: Regression, smoother: Smoother
 ) -> list[int]:
     """Forward selection among (m, n) `proposed` features, each with its least chi-square."""
-    weight, pull = np.empty(len(arm)), np.empty(len(arm))
-    for a, (features, y, mass) in enumerate(rows.parts):
-        mean, slope = rows.link.mean_and_slope(features @ smoother.coefficients[a])
-        weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
+    weight, pull = rows.by_row(smoother.coefficients, arm)
     weight, pull = weight / smoother.noise, pull / smoother.noise
     shares = (weight / weight.sum()).astype(np.float32)
     spread = np.einsum("mn,mn,n->m", proposed, proposed, shares) - (proposed @ shares) ** 2

@@ -24,6 +24,10 @@ class Link(ABC):
         """The mean at a linear predictor, and its derivative."""
 
     @abstractmethod
+    def slope_at(self, mean: Floats) -> Floats:
+        """That derivative, from the mean."""
+
+    @abstractmethod
     def loss(self, linear: Floats, y: Floats) -> Floats:
         """Each row's negative log-likelihood, at unit noise."""
 
@@ -37,6 +41,9 @@ class Identity(Link):
     def mean_and_slope(self, linear: Floats) -> tuple[Floats, Floats]:
         return linear, np.ones_like(linear)
 
+    def slope_at(self, mean: Floats) -> Floats:
+        return np.ones_like(mean)
+
     def loss(self, linear: Floats, y: Floats) -> Floats:
         return (y - linear) ** 2 / 2
 
@@ -46,7 +53,10 @@ class Logit(Link):
 
     def mean_and_slope(self, linear: Floats) -> tuple[Floats, Floats]:
         mean = expit(linear)
-        return mean, mean * (1 - mean)
+        return mean, self.slope_at(mean)
+
+    def slope_at(self, mean: Floats) -> Floats:
+        return mean * (1 - mean)
 
     def loss(self, linear: Floats, y: Floats) -> Floats:
         return np.logaddexp(0, linear) - y * linear
@@ -61,6 +71,9 @@ class Log(Link):
     def mean_and_slope(self, linear: Floats) -> tuple[Floats, Floats]:
         slope = np.exp(np.clip(linear, -30, self.top))
         return slope * (1 + np.maximum(linear - self.top, 0)), slope
+
+    def slope_at(self, mean: Floats) -> Floats:
+        return np.minimum(mean, np.exp(self.top))
 
     def loss(self, linear: Floats, y: Floats) -> Floats:
         beyond = np.maximum(linear - self.top, 0)
@@ -82,9 +95,13 @@ class Scale:
     def mean(self, linear: Floats) -> Floats:
         return self.origin + self.unit * self.link.mean(linear)
 
-    def slope(self, mean):
-        m=(mean-self.origin)/self.unit
-        return self.unit*(1 if self.link.is_linear else m if self.link.has_noise else m*(1-m))
+    def in_range(self, y: Floats) -> Floats:
+        """To fit to. Under a logarithm, a value below the origin would pull without end."""
+        return self.unitless(y) if self.link.is_linear else np.maximum(self.unitless(y), 0)
+
+    def slope(self, mean: Floats) -> Floats:
+        """How a mean moves with its linear predictor."""
+        return self.unit * self.link.slope_at((mean - self.origin) / self.unit)
 
 
 def candidate_scales(y: Floats, binary: bool) -> list[Scale]:

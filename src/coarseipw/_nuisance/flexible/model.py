@@ -7,22 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats, Ints, blocks
-from coarseipw._nuisance.flexible.basis import Basis, Family, Kernel
+from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._nuisance.flexible.basis import Basis
 from coarseipw._nuisance.flexible.boosting import Trees, fit_trees, with_arm
-from knobs import K,LOG
-from coarseipw._nuisance.flexible.selection import selections
-from coarseipw._nuisance.flexible.links import Scale, candidate_scales
+from coarseipw._nuisance.flexible.links import Scale
 from coarseipw._nuisance.flexible.noise import NoiseShape, cluster_correlation, tempered
 from coarseipw._nuisance.flexible.prior import Prior
-from coarseipw._nuisance.flexible.refinement import refined_basis, with_more_rules
+from coarseipw._nuisance.flexible.selection import Unresolved
 from coarseipw._nuisance.flexible.smoother import (
-    Regression,
     Smoother,
-    fit_smoother,
     without_each_fold,
 )
-from coarseipw._nuisance.flexible.structure import Pilot, choose_basis, fit_pilot
+from coarseipw._nuisance.flexible.structure import choose_basis
+from coarseipw._nuisance.flexible.surface import Surface, scale_and_pilot
 from coarseipw._nuisance.flexible.trees import Binned
 from coarseipw._nuisance.sampling import bounded_sample, by_first_appearance
 from coarseipw._threads import in_parallel
@@ -67,6 +64,7 @@ class Flexible:
     cluster_correlation: float
     tree_code: Ints  # (k,) how the trees know each arm
     scale: Scale
+    unresolved: tuple[Unresolved, ...]
     trees: Trees | None = None
     precision: type = np.float64  # of the products with features
 
@@ -143,7 +141,7 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
         mass = mass * model.noise_shape.precision(many.z, many.arm)
     trees = fit_trees(
         Binned.of(with_arm(many.z, model.tree_code[many.arm]), model.relevance, 64),
-        model.scale.unitless(many.y),
+        model.scale.in_range(many.y),
         mass,
         many.fold,
         np.concatenate(list(in_parallel(start, blocks(len(many.y))))),
@@ -153,96 +151,36 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
     return replace(model, trees=trees)
 
 
-def _scale_and_pilot(rows: Training, arms: int, binary: bool) -> tuple[Scale, Pilot]:
-    """The scale on which an additive fit predicts best."""
-    mass = tempered(rows.mass, rows.cluster, 1.0)
-    fits = [
-        (scale, fit_pilot(rows.z, scale.unitless(rows.y), rows.arm, arms, mass, scale.link))
-        for scale in candidate_scales(rows.y, binary)
-    ]
-    if len(fits) == 1:
-        return fits[0]
-    size = np.maximum(np.mean([(s.mean(p.linear)-fits[1][0].origin)/fits[1][0].unit for s,p in fits],axis=0), 0.3)
-    def error(fit: tuple[Scale, Pilot]) -> float:
-        scale, pilot = fit
-        squares = mass @ ((scale.unit * pilot.residuals) ** 2 / size)
-        return float(mass.sum() * np.log(squares + 1e-300) + 2 * pilot.freedom)
-    LOG['link']=error(fits[0])-error(fits[1])
-    return fits[int(LOG['link']>K('link',-10))]
-
-
 def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) -> Flexible:
-    scale, pilot = _scale_and_pilot(rows, arms, binary)
-    z, y, arm, link = rows.z, scale.unitless(rows.y), rows.arm, scale.link
-    y=y if link.is_linear else np.maximum(y,0)
-    correlation = 0.0
+    z, arm = rows.z, rows.arm
+    scale, pilot = scale_and_pilot(z, rows.y, arm, tempered(rows.mass, rows.cluster, 1.0), binary)
+    link, correlation, shape = scale.link, 0.0, None
     if rows.cluster is not None:
         correlation = cluster_correlation(pilot.residuals, rows.cluster)
-    mass = plain_mass = tempered(rows.mass, rows.cluster, correlation)
-    worth = float(mass.sum())
-    noise_shape = None
+    mass = tempered(rows.mass, rows.cluster, correlation)
     if link.has_noise:
         pearson = pilot.residuals / np.sqrt(np.maximum(link.mean_and_slope(pilot.linear)[1], 0.1))
-        noise_shape = NoiseShape.of(z, arm, pilot.coefficients, pearson, mass, link)
-        mass = mass * noise_shape.precision(z, arm)
+        shape = NoiseShape.of(z, arm, pilot.coefficients, pearson, mass, link)
+    precision, worth = mass * (shape.precision(z, arm) if shape else 1), float(mass.sum())
     count = max(12, min(landmarks, int(worth) // 4, 3 * landmarks // (arms + 1)))
-    basis, relevance = choose_basis(z, arm, plain_mass, pilot, count)
+    basis, relevance = choose_basis(z, arm, mass, pilot, count)
 
-    def regression(kept: Bools | slice = slice(None)) -> Regression:
-        return Regression(features[kept], y[kept], arm[kept], arms, mass[kept], link)
-
-    features = basis(z, np.float32)
-    everything = regression()
-    smoother = fit_smoother(everything, Prior.initial(basis, arms), 6, worth, pilot.coefficients)
-    def fineness():
-        kernel = np.flatnonzero(smoother.prior.family == Family.KERNEL)
-        return smoother.freedom[kernel].sum() / len(basis.kernel.rotation) if len(kernel) else 0
-    LOG['finev']=fineness()
-    wider = refined_basis(basis, smoother, everything, z, y, arm, mass, relevance)
-    first=len(wider.rules)
-    if wider.rules: table = Binned.of(with_arm(z, 0), relevance, 200)
-    for left in reversed(range(int(K('rr',6)) if arms > 1 else int(K('sr2',1)))):
-        if wider.size == basis.size:
-            break
-        basis, prior = wider, smoother.prior.extended(wider)
-        features = basis(z, np.float32)
-        everything = regression()
-        smoother = fit_smoother(everything, prior, 3, worth, smoother.coefficients)
-        if left and basis.rules:
-            wider = with_more_rules(basis, smoother, everything, z, arm, table)
-    del everything  # the features are the largest thing in memory
-    LOG['fine']=fineness(); LOG['first']=first
-    more = min(int(K('more',4) * count), int(worth/K('cap',3)))
-    if arms > 1 and LOG['fine'] > K('grow',.4) and more > 1.5 * count:
-        few = z[:: len(z) // 300 + 1]
-        smooth = np.isin(smoother.prior.family[smoother.prior.group], (Family.PRODUCT, Family.KERNEL, Family.RIDGE, Family.CURVE))
-        bent = (smoother.coefficients * smooth).T
-        usual, moved = basis(few) @ bent, np.zeros(basis.width)
-        for j in basis.kernel.columns:
-            other = few.copy()
-            other[:, j] = np.roll(few[:, j], len(few) // 2)
-            moved[j] = np.sqrt(np.mean((basis(other) @ bent - usual) ** 2))
-        basis = replace(basis, kernel=Kernel.of(z, (moved + 1e-9)**K('rp',1), more))
-        features = basis(z, np.float32)
-        smoother = fit_smoother(regression(), Prior.initial(basis, arms), 5, worth, smoother.coefficients[:, : 1 + basis.width])
-    LOG['before']=Flexible(basis,smoother,None,relevance,noise_shape,correlation,by_first_appearance(arm),scale)
-    if arms > 1 and basis.width:
-        basis = replace(basis, selections=selections(basis, features, arm, plain_mass, smoother.prior))
-        features = basis(z, np.float32)
-        prior = smoother.prior.extended(basis)
-        smoother = fit_smoother(regression(), prior, int(K('r3',4)), worth, smoother.coefficients)
-        if 'ki' in LOG:
-            LOG['c']=smoother.coefficients.mean(0)[np.flatnonzero(smoother.prior.family[smoother.prior.group]==Family.ALIGNED)[LOG['ki']]]
-            LOG['P']=np.sqrt(LOG['vf']*LOG['vg'])*LOG['r']*abs(scale.unit)*np.mean(link.mean_and_slope(pilot.linear)[1])
-            LOG['G']=LOG['P']*LOG['c']*np.sign(scale.unit)*(2*arm[0]-1)
-    folds = (regression(rows.fold == number) for number in range(rows.folds))
+    surface, unresolved = Surface(z, scale.in_range(rows.y), arm, precision, link, worth), []
+    surface.fit(basis, Prior.initial(basis, arms), 6, pilot.coefficients)
+    surface.add_steps(relevance, is_thorough=arms > 1)
+    if arms > 1:
+        surface.refine_kernel(count)
+        unresolved = surface.follow_treatment(mass)
+    del surface.rows  # they are the largest thing in memory
+    folds = (surface.regression(rows.fold == number) for number in range(rows.folds))
     return Flexible(
-        basis,
-        smoother,
-        without_each_fold(smoother, folds),
+        surface.basis,
+        surface.smoother,
+        without_each_fold(surface.smoother, folds),
         relevance,
-        noise_shape,
+        shape,
         correlation,
         by_first_appearance(arm),
         scale,
+        tuple(unresolved),
     )

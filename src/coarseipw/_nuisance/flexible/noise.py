@@ -9,7 +9,6 @@ import numpy as np
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.scaling import softened
-from knobs import K
 
 # No row is trusted more than this many times the usual one, or less than its inverse.
 _LARGEST_RATIO = 4.0
@@ -39,7 +38,7 @@ class NoiseShape:
         if not link.is_linear:
             size = _size(lines, z, arm)
             design = np.column_stack([np.ones(len(z)), size])
-            power = float(np.clip(_log_variance(design, residuals, mass)[1], -1, K('pw',.5)))
+            power = float(np.clip(_log_variance(design, residuals, mass)[1], -1, 0.5))
             residuals = residuals * np.exp(-power * size / 2)
         fit = _log_variance(np.column_stack([np.eye(arms)[arm], np.tanh(z / 2)]), residuals, mass)
         return cls(fit[:arms], fit[arms:], lines, power)

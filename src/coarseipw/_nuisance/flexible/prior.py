@@ -34,10 +34,16 @@ class Prior:
     @classmethod
     def initial(cls, basis: Basis, arms: int) -> Prior:
         family, sizes = np.array(basis.groups).T
-        sharing = np.where(np.isin(family, (Family.KERNEL, Family.ALIGNED)), 1, np.bincount(family)[family])
+        stands_alone = np.isin(family, (Family.KERNEL, Family.ALIGNED))
+        sharing = np.where(stands_alone, 1, np.bincount(family)[family])
         shared = _EXPECTED[family] / sharing
         expected = np.array([shared, np.where(family == 0, 1, _DEVIATION_SHARE) * shared])
         return cls(arms, np.repeat(np.arange(len(sizes)), sizes), family, expected, expected)
+
+    @property
+    def kinds(self) -> Ints:
+        """(p,) each feature's family."""
+        return self.family[self.group]
 
     def extended(self, basis: Basis) -> Prior:
         """The prior of a basis that adds groups at the end, keeping what has been learned."""

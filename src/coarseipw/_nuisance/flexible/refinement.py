@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._arrays import Bools, Floats, Ints, blocks
 from coarseipw._nuisance.flexible import ridges
 from coarseipw._nuisance.flexible import steps as rules
-from coarseipw._nuisance.flexible.basis import Basis, indicators
+from coarseipw._nuisance.flexible.basis import Basis, Rule, indicators
 from coarseipw._nuisance.flexible.boosting import with_arm
 from coarseipw._nuisance.flexible.forward_selection import select_features
 from coarseipw._nuisance.flexible.links import Link
@@ -19,7 +19,6 @@ from coarseipw._nuisance.flexible.trees import Binned
 from coarseipw._nuisance.sampling import by_first_appearance
 from coarseipw._nuisance.scaling import softened
 
-from knobs import K
 _LEAST_ROWS = 100
 _RIDGE_COLUMNS = 10
 
@@ -74,20 +73,19 @@ def _straight_fit(z: Floats, y: Floats, arm: Ints, mass: Floats, link: Link) -> 
     return (lines * fit.coefficients[arm]).sum(axis=1)
 
 
-def with_more_rules(basis, smoother, rows, z, arm, table):
-    weight, pull = np.empty(len(arm)), np.empty(len(arm))
-    for a, (features, y, mass) in enumerate(rows.parts):
-        mean, slope = rows.link.mean_and_slope(features @ smoother.coefficients[a])
-        weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
-    found=[]
-    za=with_arm(z,arm)
-    arms=int(arm.max())+1
-    for own in [None]+(list(range(arms)) if K('ba',0) and arms>1 else []):
-        m=1.0 if own is None else arm==own
-        new=[r for r in rules.neighbouring_rules(table, basis.rules, pull*m, weight*m, z) if r not in basis.rules]
-        found+=[(r,own) for r in new[:120 if own is None else 50]]
-    if not found: return basis
-    hurdle = K('h0',2) + K('h1',1.4) * np.log(20 * z.shape[1] * (1 + 5 * len(basis.rules)))
-    prop=indicators([r for r,_ in found], z)*np.array([np.ones(len(z),bool) if o is None else arm==o for _,o in found])
-    chosen = select_features(prop, np.full(len(found), hurdle), arm, rows, smoother)
-    return replace(basis, rules=tuple(dict.fromkeys(basis.rules + tuple(found[i][0] for i in chosen))))
+def with_more_rules(
+    basis: Basis, smoother: Smoother, rows: Regression, z: Floats, arm: Ints, table: Binned
+) -> Basis:
+    """With those neighbours of its rules that explain more, in all arms or in one."""
+    weight, pull = rows.by_row(smoother.coefficients, arm)
+    proposed: list[tuple[Rule, Bools]] = []
+    arms = [arm == own for own in np.argsort(by_first_appearance(arm))]
+    for members, most in [(np.ones(len(arm), dtype=bool), 120), *((own, 50) for own in arms)]:
+        near = rules.neighbouring_rules(table, z, basis.rules, pull * members, weight * members)
+        proposed += [(rule, members) for rule in near if rule not in basis.rules][:most]
+    if not proposed:
+        return basis
+    steps, where = zip(*proposed, strict=True)
+    hurdles = np.full(len(steps), 1.4 * np.log(20 * z.shape[1] * (1 + 5 * len(basis.rules))))
+    chosen = select_features(indicators(steps, z) * np.array(where), hurdles, arm, rows, smoother)
+    return replace(basis, rules=tuple(dict.fromkeys([*basis.rules, *(steps[i] for i in chosen)])))

@@ -3,10 +3,14 @@
 A prior that shrinks each coefficient on its own believes that confounding is small, the more
 firmly the more coefficients there are. If instead the outcome's coefficients may be correlated
 with those of the log odds, then given the treatments their prior gains one direction for each
-family of features: the posterior mean of the log odds' coefficients.
+family of features: the posterior mean of the log odds' coefficients. Its coefficient is that
+correlation.
 """
 
 from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,47 +18,76 @@ from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis, Curve, Family, Selection
 from coarseipw._nuisance.flexible.links import Logit
 from coarseipw._nuisance.flexible.prior import Prior
-from coarseipw._nuisance.flexible.smoother import Regression, fit_smoother
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother
 from coarseipw._nuisance.sampling import by_first_appearance
-from knobs import K,LOG
 
-def selections(
-    basis: Basis, features: Floats, arm: Ints, mass: Floats, of_outcome: Prior
-) -> tuple[Selection, ...]:
-    """One for each arm against the rest. Of two arms, one serves both."""
-    code, arms = by_first_appearance(arm)[arm], of_outcome.arms
-    chosen = (code == own for own in range(1 if arms == 2 else arms))
-    return tuple(_selection(basis, features, own * 1.0, mass, of_outcome) for own in chosen)
+_PRIOR_ALONE = 0.1  # about what `Unresolved.size` is, per unit left out, where all is smooth
 
 
-def _selection(
-    basis: Basis, features: Floats, chosen: Floats, mass: Floats, of_outcome: Prior
-) -> Selection:
-    rows = Regression(features, chosen, np.zeros(len(chosen), np.intp), 1, mass, Logit())
-    prior=Prior.initial(basis,1)
-    if K('tie',0):
-        from dataclasses import replace
-        v=of_outcome.variance[0]; fam=of_outcome.family
-        rel=v/np.exp(np.bincount(fam,np.log(v))/np.maximum(np.bincount(fam),1))[fam]
-        prior=replace(prior,relative=rel**K('tie',0),variance=prior.variance*rel**K('tie',0))
-    fit = fit_smoother(rows, prior, int(K('sr',6)), mass.sum())
+class Unresolved(NamedTuple):
+    """What is too fine for the kernel, in both the outcome and one arm's log odds.
+
+    It is taken to go on as the kernel's finest band does. Rows in the arm then differ from like
+    rows outside it by `size` times the correlation of the two parts.
+    """
+
+    arm: int
+    outcome_variance: float
+    size: float  # the product of the two standard deviations
+    correlation: float
+
+    def given_trees(self, their_variance: float) -> tuple[float, float]:
+        """The bias that the trees leave of it, and the allowance for that.
+
+        A spectrum that is fitted to noisy bands falls off too fast, so the allowance is doubled.
+        """
+        size = self.size * float(np.sqrt(max(1 - their_variance / self.outcome_variance, 0.0)))
+        return size * self.correlation, 2 * size * float(np.sqrt(0.5 + self.correlation**2))
+
+
+def with_selection(
+    basis: Basis, features: Floats, arm: Ints, mass: Floats, plain: Smoother
+) -> tuple[Basis, list[Smoother]]:
+    """The wider basis, and the fit of each arm against the rest. Of two arms, one serves both."""
+    fits, selections = [], []
+    for own in _chosen_arms(arm):
+        choice = Regression(features, (arm == own) * 1.0, np.zeros_like(arm), 1, mass, Logit())
+        fits.append(fit_smoother(choice, Prior.initial(basis, 1), 6, mass.sum()))
+        selections.append(_selection(features, fits[-1], plain.prior))
+    return replace(basis, selections=tuple(selections)), fits
+
+
+def _chosen_arms(arm: Ints) -> list[int]:
+    """In an order that does not depend on their names."""
+    arms = np.argsort(by_first_appearance(arm)).tolist()
+    return arms[:1] if len(arms) == 2 else arms
+
+
+def _selection(features: Floats, fit: Smoother, of_outcome: Prior) -> Selection:
     log_odds, group = fit.coefficients[0], of_outcome.group
-    aligned = log_odds * (of_outcome.variance[0] / fit.prior.variance[0])[group] ** 0.5
+    aligned = log_odds * np.sqrt(of_outcome.variance[0] / fit.prior.variance[0])[group]
     family = of_outcome.family[group]
-    mixes = [aligned * (family == own) for own in np.unique(family)[1:]]
-    if K('raw',0):
-        for own in (Family.LINE,Family.KERNEL):
-            m=log_odds*(family==own); mixes.append(m*np.linalg.norm(aligned*(family==own))/(np.linalg.norm(m)+1e-12)*K('raw',0))
-    if K('tot',0): mixes.append(log_odds*K('tot',0)/max((features@log_odds).std(),1))
-    if K('only',0): mixes=[m*K('only',0) for m in mixes[:-1]]+mixes[-1:]
-    mixes = np.array([log_odds, *mixes])
+    mixes = np.array([log_odds, *(aligned * (family == own) for own in np.unique(family)[1:])])
     mixes[:, 0] -= mixes @ features.mean(axis=0, dtype=float)
-    kg=np.flatnonzero(of_outcome.family==Family.KERNEL)
-    if len(kg):
-        LOG['vf']=of_outcome.variance[0][kg[-1]]; LOG['vg']=fit.prior.variance[0][kg[-1]]
-        LOG['ki']=list(np.unique(family)[1:]).index(Family.KERNEL)
-        LOG['r']=1-(features[:,family==Family.KERNEL]**2).sum(axis=1).mean()
     values = features @ mixes[0].astype(np.float32)
     spread = max(float(values.std()), 1e-3)
     mixes[0] /= spread
     return Selection(mixes, Curve.of(values[:, None] / spread, 0, 7))
+
+
+def unresolved_parts(
+    features: Floats, arm: Ints, plain: Smoother, choices: list[Smoother], joint: Smoother
+) -> list[Unresolved]:
+    """`plain` is the outcome's fit before the selections joined its basis, and `joint` after."""
+    families, found = plain.prior.family, []
+    finest = np.flatnonzero(families == Family.KERNEL)[-1]
+    kernel = features[:: 1 + len(features) // 2000, joint.prior.kinds == Family.KERNEL]
+    left_out = max(1 - float((kernel**2).sum(axis=1).mean()), 0.0)
+    aligned = joint.coefficients.mean(axis=0)[joint.prior.kinds == Family.ALIGNED]
+    correlations = aligned.reshape(len(choices), -1)[:, np.unique(families)[1:] == Family.KERNEL]
+    share = 1.0 if len(choices) == 1 else 1 - 1 / len(choices)
+    for own, choice, (correlation,) in zip(_chosen_arms(arm), choices, correlations, strict=True):
+        of_outcome, of_choice = (fit.prior.variance[0, finest] for fit in (plain, choice))
+        size = share * left_out * max(np.sqrt(of_outcome * of_choice) - _PRIOR_ALONE, 0.0)
+        found.append(Unresolved(own, left_out * of_outcome + 1e-12, size, float(correlation)))
+    return found

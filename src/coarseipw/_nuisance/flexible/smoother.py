@@ -1,4 +1,4 @@
-"""A Bayesian linear or logistic regression on a basis, with a surface for each arm."""
+"""A Bayesian generalised linear regression on a basis, with a surface for each arm."""
 
 from __future__ import annotations
 
@@ -67,6 +67,14 @@ class Regression:
         if self.link.is_linear:
             self._constant_grams = information
         return information, np.array(gradients)
+
+    def by_row(self, coefficients: Floats, arm: Ints) -> tuple[Floats, Floats]:
+        """Each row's information and gradient about its own linear predictor, at unit noise."""
+        weight, pull = np.empty(len(arm)), np.empty(len(arm))
+        for a, (features, y, mass) in enumerate(self.parts):
+            mean, slope = self.link.mean_and_slope(features @ coefficients[a])
+            weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
+        return weight, pull
 
     def loss(self, coefficients: Floats) -> float:
         return sum(

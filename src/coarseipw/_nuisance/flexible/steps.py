@@ -25,9 +25,7 @@ def least_evidence(rule: Rule, width: int) -> float:
     return float(7 + 1.4 * len(rule) * np.log(20 * width))
 
 
-def propose_rules(
-    table: Binned, y: Floats, mass: Floats, start: Floats, link: Link
-) -> list[Rule]:
+def propose_rules(table: Binned, y: Floats, mass: Floats, start: Floats, link: Link) -> list[Rule]:
     """Every part of every path in a few shallow boosted trees."""
     booster = Booster(table, y, mass, start, link)
     for _ in range(_TREES):
@@ -52,15 +50,19 @@ def _paths(tree: Tree, node: int, path: Rule) -> Iterator[Rule]:
         yield from _paths(tree, 2 * node + 1 + above, (*path, condition))
 
 
-def neighbouring_rules(table: Binned, known: Sequence[Rule], pull: Floats, weight: Floats, z) -> list[Rule]:
+def neighbouring_rules(
+    table: Binned, z: Floats, known: Sequence[Rule], pull: Floats, weight: Floats
+) -> list[Rule]:
     """The best one more condition for each known rule, for its opposites and for its parts."""
     stems: dict[Rule, None] = {(): None}
     for rule in known:
         stems[rule] = None
         for i, condition in enumerate(rule):
             rest = rule[:i] + rule[i + 1 :]
-            stems[rest] = stems[tuple(sorted((*rest, condition._replace(above=not condition.above))))] = None
-    inside = indicators(list(stems), z).T
+            opposite = condition._replace(above=not condition.above)
+            stems[rest] = stems[tuple(sorted((*rest, opposite)))] = None
+    listed = list(stems)
+    inside = indicators(listed, z).T
     (width, bins), n = table.edges.shape, len(pull)
     places = (table.codes.T + bins * np.arange(width)).ravel()
     below = []
@@ -76,8 +78,9 @@ def neighbouring_rules(table: Binned, known: Sequence[Rule], pull: Floats, weigh
     for best in np.argsort(-gain, axis=None, kind="stable")[:90]:
         column, stem = divmod(int(best), len(stems))
         cut = int(table.columns[column]), float(table.edges[column, last_bin[column, stem]])
-        if np.isfinite(cut[1]) and cut[0]<z.shape[1]:
-            found += [_tightest((*list(stems)[stem], Condition(*cut, above))) for above in (False, True)]
+        if np.isfinite(cut[1]):
+            sides = (Condition(*cut, above) for above in (False, True))
+            found += [_tightest((*listed[stem], side)) for side in sides]
     return list(dict.fromkeys(found))
 
 

@@ -45,9 +45,9 @@ class Binned:
 
     @classmethod
     def of(cls, z: Floats, relevance: Floats, bins: int) -> Binned:
-        """The most relevant columns and the last one, the arm, cut at their quantiles."""
+        """The most relevant columns and any beyond `relevance`, cut at their quantiles."""
         leading = np.sort(np.argsort(-relevance, kind="stable")[:_MOST_COLUMNS])
-        columns = np.append(leading, z.shape[1] - 1)
+        columns = np.append(leading, np.arange(len(relevance), z.shape[1]))
         edges = np.full((len(columns), bins), np.inf)
         codes = np.empty((len(columns), len(z)), dtype=np.intp)
         for row, values in enumerate(z.T[columns]):

@@ -1,0 +1,109 @@
+"""Grow the smoother: a scale, a basis, steps, a finer kernel, and the choice of treatment."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._nuisance.flexible.basis import Basis, Family, Kernel
+from coarseipw._nuisance.flexible.links import Link, Scale, candidate_scales
+from coarseipw._nuisance.flexible.prior import Prior
+from coarseipw._nuisance.flexible.refinement import refined_basis, with_more_rules
+from coarseipw._nuisance.flexible.selection import Unresolved, unresolved_parts, with_selection
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother
+from coarseipw._nuisance.flexible.structure import Pilot, fit_pilot
+from coarseipw._nuisance.flexible.trees import Binned
+
+_RULE_ROUNDS = 5
+_SETTLED = 0.4  # the share of the kernel that the data must settle for a finer one to be tried
+_LEAN_TO_LOG = 10.0  # in deviance: a tie on additive fits favours the logarithm's later terms
+_BENT = (Family.CURVE, Family.PRODUCT, Family.KERNEL, Family.RIDGE)
+
+
+def scale_and_pilot(
+    z: Floats, y: Floats, arm: Ints, mass: Floats, binary: bool
+) -> tuple[Scale, Pilot]:
+    """The scale on which an additive fit predicts best."""
+    arms = int(arm.max()) + 1
+    fits = [
+        (scale, fit_pilot(z, scale.in_range(y), arm, arms, mass, scale.link))
+        for scale in candidate_scales(y, binary)
+    ]
+    if len(fits) == 1:
+        return fits[0]
+    means, logarithm = [scale.mean(pilot.linear) for scale, pilot in fits], fits[1][0]
+    size = np.maximum((np.mean(means, axis=0) - logarithm.origin) / logarithm.unit, 0.3)
+    plain, logged = (
+        mass.sum() * np.log(mass @ ((y - mean) ** 2 / size) + 1e-300) + 2 * pilot.freedom
+        for mean, (_, pilot) in zip(means, fits, strict=True)
+    )
+    return fits[int(logged < plain + _LEAN_TO_LOG)]
+
+
+@dataclass
+class Surface:
+    """A smoother and the rows that it is fitted to. Each step widens its basis and fits anew."""
+
+    z: Floats
+    y: Floats
+    arm: Ints
+    mass: Floats  # with the noise's shape in it
+    link: Link
+    worth: float  # the number of independent rows
+
+    def fit(self, basis: Basis, prior: Prior, rounds: int, start: Floats) -> None:
+        self.basis, self.features = basis, basis(self.z, np.float32)
+        self.rows = self.regression(slice(None))
+        self.smoother: Smoother = fit_smoother(self.rows, prior, rounds, self.worth, start)
+
+    def regression(self, kept: Bools | slice) -> Regression:
+        columns = self.features[kept], self.y[kept], self.arm[kept]
+        return Regression(*columns, int(self.arm.max()) + 1, self.mass[kept], self.link)
+
+    def add_steps(self, relevance: Floats, is_thorough: bool) -> None:
+        """Thorough means that each rule found prompts a search among its neighbours."""
+        columns = self.z, self.y, self.arm, self.mass
+        self._widen(refined_basis(self.basis, self.smoother, self.rows, *columns, relevance), 3)
+        if not (is_thorough and self.basis.rules):
+            return
+        table = Binned.of(self.z, relevance, 200)
+        for _ in range(_RULE_ROUNDS):
+            wider = with_more_rules(self.basis, self.smoother, self.rows, self.z, self.arm, table)
+            if wider.size == self.basis.size:
+                return
+            self._widen(wider, 3)
+
+    def refine_kernel(self, landmarks: int) -> None:
+        """Where the data settle much of the kernel, a finer one along the columns that bend."""
+        basis, smoother, kernel = self.basis, self.smoother, self.basis.kernel
+        if kernel is None:
+            return
+        freedom = smoother.freedom[smoother.prior.family == Family.KERNEL].sum()
+        count = min(4 * landmarks, int(self.worth) // 3)
+        if freedom <= _SETTLED * len(kernel.rotation) or count <= 1.5 * landmarks:
+            return
+        few = self.z[:: len(self.z) // 300 + 1]
+        bent = (smoother.coefficients * np.isin(smoother.prior.kinds, _BENT)).T
+        usual, moved = basis(few) @ bent, np.full(basis.width, 1e-9)
+        for column in kernel.columns:
+            other = few.copy()
+            other[:, column] = np.roll(few[:, column], len(few) // 2)
+            moved[column] += np.sqrt(np.mean((basis(other) @ bent - usual) ** 2))
+        finer = replace(basis, kernel=Kernel.of(self.z, moved, count))
+        lines = smoother.coefficients[:, : 1 + basis.width]
+        self.fit(finer, Prior.initial(finer, smoother.prior.arms), 5, lines)
+
+    def follow_treatment(self, mass: Floats) -> list[Unresolved]:
+        """`mass` is without the noise's shape, which the treatment does not share."""
+        if self.basis.kernel is None:
+            return []
+        plain = self.smoother
+        basis, choices = with_selection(self.basis, self.features, self.arm, mass, plain)
+        self._widen(basis, 4)
+        return unresolved_parts(self.features, self.arm, plain, choices, self.smoother)
+
+    def _widen(self, basis: Basis, rounds: int) -> None:
+        if basis.size > self.basis.size:
+            self.fit(basis, self.smoother.prior.extended(basis), rounds, self.smoother.coefficients)
