@@ -18,6 +18,7 @@ from coarseipw._inference.correction import (
     corrected,
     solve_correction,
 )
+from coarseipw._inference.fine_structure import Neighbourhoods, combined
 from coarseipw._inference.means import Mean, Means, Slope, blank_means, mean_sums, values_in_range
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._nuisance.flexible.model import SMOOTHER_ROWS, Flexible
@@ -29,8 +30,9 @@ from coarseipw._threads import in_parallel, summed
 class _Totals(NamedTuple):
     means: Floats  # (m, 2) as from `mean_sums`
     by_trees: Floats  # (m,) how far the trees move each mean
-    over_target: Floats  # (2, k) the link's slope, and the square of the trees' part
+    slopes: Floats  # (k,) the link's, over the target
     by_arm: Floats  # (4, k) the target's mass; the weights, their squares, the negative ones
+    in_boxes: Any  # as from `Neighbourhoods.sums`, or None
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ class _Chunk:
         fitted, added = (np.concatenate(column) for column in zip(*parts, strict=True))
         return fitted, added
 
-    def totals(self, fitted: Floats, added: Floats, weights: Floats) -> _Totals:
+    def totals(
+        self, fitted: Floats, added: Floats, weights: Floats, near: Neighbourhoods | None
+    ) -> _Totals:
         rows, target, k = self.weighted.rows, self.weighted.target_mass, fitted.shape[1]
         slopes = self.model.scale.slope(fitted)
         by_trees = slopes * self.tree_part
@@ -64,8 +68,9 @@ class _Chunk:
         return _Totals(
             mean_sums(len(self.means), self.weighted, fitted),
             moved - rows.own(by_trees) @ added,
-            np.array([target @ slopes, target @ self.tree_part**2]),
+            target @ slopes,
             np.array([np.bincount(rows.arm, values, k)[:k] for values in by_arm]),
+            near and near.sums(rows, self.z, fitted, self.weighted.target.scores),
         )
 
     def _blocks(self) -> list[Block]:
@@ -87,9 +92,10 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
 
     stage("Summing the means", 0.85)
     weights = weighting.chunks.map(partial(_weights, means), added)
-    totals = chunks.sum(_Chunk.totals, fitted, added, weights)
+    near = Neighbourhoods.of(flexible.model, models.split.z.sample)
+    totals = chunks.sum(partial(_Chunk.totals, near=near), fitted, added, weights)
     means = [mean.with_sums(*own) for mean, own in zip(means, totals.means, strict=True)]
-    bias, allowance = _unresolved(flexible.model, totals, means[0].target_total)
+    bias, allowance = _unresolved(flexible.model, near, totals, means[0].target_total)
     # A residual is too small by as much as a held-out one is too large, unless rows are many.
     unbiased = fitted
     if models.study.n <= SMOOTHER_ROWS:
@@ -104,17 +110,19 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     )
 
 
-def _unresolved(model: Flexible, totals: _Totals, target: float) -> tuple[Floats, Floats]:
-    """The bias (m,) from structure that is finer than the smoother, and its allowance (m, m)."""
-    (slopes, by_trees), m = totals.over_target / target, len(totals.means)
-    shares = totals.by_arm[0] / (totals.by_arm[0].sum() or 1.0)
+def _unresolved(
+    model: Flexible, near: Neighbourhoods | None, totals: _Totals, target: float
+) -> tuple[Floats, Floats]:
+    """The bias (m,) from structure that is finer than the models, and its allowance (m, m)."""
+    m, shares = len(totals.means), totals.by_arm[0] / (totals.by_arm[0].sum() or 1.0)
     bias, allowance = np.zeros(m), np.zeros((m, m))
-    for part in model.unresolved:
-        # It is the same in every subgroup.
-        reach = np.resize(slopes * ((np.arange(len(shares)) == part.arm) - shares[part.arm]), m)
-        mean, spread = part.given_trees(by_trees.mean())
+    for number, part in enumerate(model.unresolved):
+        measured = near.measured(totals.in_boxes[number]) if near else (0.0, np.inf)
+        mean, variance = combined(part, *measured)
+        own = (np.arange(len(shares)) == part.arm) - shares[part.arm]
+        reach = np.resize(own * totals.slopes / target, m)  # the same in every subgroup
         bias += mean * reach
-        allowance += spread**2 * np.outer(reach, reach)
+        allowance += variance * np.outer(reach, reach)
     return bias, allowance
 
 

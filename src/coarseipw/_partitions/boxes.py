@@ -19,7 +19,8 @@ from coarseipw._study.study import Variable
 
 Box = dict[int, Bools]  # for each axis that it mentions, the bins that it allows
 
-_MOST_FLAGGED, _MOST_OTHERS = 2_000, 20_000
+_MOST_FLAGGED, _MOST_OTHERS = 2_000, 6_000
+_MOST_AXES = 6
 _MOST_BOXES = 4
 _MOST_CONDITIONS = 3
 _LEAST_OUTLIERS = 10
@@ -58,6 +59,10 @@ def rules_for(
     mass = np.where(flagged[sample], flagged.sum() / len(inside), (~flagged).sum() / len(outside))
     axes = list(axes_of(variables, sample))
     bins = [axis.bins(sample) for axis in axes]
+    contrast = np.where(flagged[sample], 1 / len(inside), -1 / len(outside))
+    gaps = [np.ptp(np.append(0, np.bincount(own, contrast).cumsum())) for own in bins]
+    telling = np.sort(np.argsort(gaps, kind="stable")[-_MOST_AXES:])
+    axes, bins = [axes[j] for j in telling], [bins[j] for j in telling]
     for box in Search(axes, bins, flagged[sample], in_arm[sample], score[sample], mass).boxes():
         meets = np.all([box[j][axes[j].bins(slice(None))] for j in box], axis=0)
         yield Rule([(axes[j], box[j]) for j in sorted(box)], np.asarray(meets))

@@ -106,9 +106,20 @@ class Kernel:
 
     def __call__(self, soft: Floats) -> Floats:
         """Of (d, n) softened covariates."""
-        points = soft[self.columns].T * self.scale.astype(np.float32)
-        similarity = _matern(self.landmarks.astype(np.float32), points)
-        return self.rotation.astype(np.float32) @ similarity
+        return self._features(soft[self.columns].T * self.scale.astype(np.float32))
+
+    def points(self, z: Floats) -> Floats:
+        """Where rows lie, in the kernel's own distance."""
+        return softened(z[:, self.columns]) * self.scale.astype(np.float32)
+
+    def left_out(self, first: Floats, second: Floats) -> float:
+        """The mean covariance, between pairs of points, that the features do not carry."""
+        distance = np.linalg.norm(first - second, axis=1)
+        carried = (self._features(first) * self._features(second)).sum(axis=0)
+        return max(float(np.mean((1 + distance) * np.exp(-distance) - carried)), 0.0)
+
+    def _features(self, points: Floats) -> Floats:
+        return self.rotation.astype(np.float32) @ _matern(self.landmarks.astype(np.float32), points)
 
 
 def _matern(first: Floats, second: Floats) -> Floats:

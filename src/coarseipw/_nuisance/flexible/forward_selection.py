@@ -28,8 +28,8 @@ def select_features(
     for a, (features, _, _) in enumerate(rows.parts):
         for block in blocks(len(features), 2048):
             members = np.flatnonzero(arm == a)[block]
-            values = proposed[np.ix_(tested, members)].astype(float)
-            weighted = values * weight[members]
+            values = proposed[np.ix_(tested, members)].astype(features.dtype)
+            weighted = values * weight[members].astype(features.dtype)
             own += weighted @ values.T
             shared[:, a] += weighted @ features[block]
             gradient += values @ pull[members]

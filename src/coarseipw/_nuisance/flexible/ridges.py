@@ -9,11 +9,12 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import Ridge
+from coarseipw._nuisance.flexible.smoother import gram
 from coarseipw._nuisance.scaling import softened
 
 _MOST_RIDGES = 8
 _STARTS = 24
-_ROWS_TO_SEARCH = 3000
+_ROWS_TO_SEARCH, _ROWS_TO_FIT = 3000, 7000
 
 
 def least_evidence(width: int) -> float:
@@ -23,7 +24,8 @@ def least_evidence(width: int) -> float:
 
 def propose_ridges(z: Floats, columns: Ints, residual: Floats, weight: Floats) -> list[Ridge]:
     """Add the strongest sinusoid in the residuals, refit all together, and repeat while it pays."""
-    x = softened(z[:, columns].astype(float))
+    some = slice(None, None, -(-len(z) // _ROWS_TO_FIT))
+    x, residual, weight = softened(z[some, columns].astype(float)), residual[some], weight[some]
     root = np.sqrt(weight / weight.mean())
     rng = np.random.default_rng(0)  # the starts are part of the method, so no seed moves them
     few = slice(None, None, -(-len(x) // _ROWS_TO_SEARCH))
@@ -61,10 +63,9 @@ def _refit(x: Floats, y: Floats, root: Floats, waves: Floats) -> tuple[Floats, F
     lines = np.column_stack([np.ones(len(x)), x])
 
     def regress(design: Floats, target: Floats, damping: float) -> Floats:
-        rooted = design * root[:, None]
-        information = rooted.T @ rooted
+        information = gram(design.astype(np.float32), root**2).astype(float)
         information += np.diag(damping * information.diagonal() + 1e-6)
-        return np.linalg.solve(information, rooted.T @ (root * target))
+        return np.linalg.solve(information, (root**2 * target) @ design)
 
     def fit(at: Floats) -> tuple[Floats, Floats, Floats]:
         design = np.column_stack([np.cos((lines @ at.T).astype(np.float32)), lines])

@@ -32,17 +32,17 @@ class Unresolved(NamedTuple):
     """
 
     arm: int
-    outcome_variance: float
     size: float  # the product of the two standard deviations
     correlation: float
 
-    def given_trees(self, their_variance: float) -> tuple[float, float]:
-        """The bias that the trees leave of it, and the allowance for that.
+    @property
+    def bias(self) -> float:
+        return self.size * self.correlation
 
-        A spectrum that is fitted to noisy bands falls off too fast, so the allowance is doubled.
-        """
-        size = self.size * float(np.sqrt(max(1 - their_variance / self.outcome_variance, 0.0)))
-        return size * self.correlation, 2 * size * float(np.sqrt(0.5 + self.correlation**2))
+    @property
+    def spread(self) -> float:
+        """A spectrum that is fitted to noisy bands falls off too fast, so this is doubled."""
+        return 2 * self.size * float(np.sqrt(0.5 + self.correlation**2))
 
 
 def with_selection(
@@ -76,18 +76,19 @@ def _selection(features: Floats, fit: Smoother, of_outcome: Prior) -> Selection:
 
 
 def unresolved_parts(
-    features: Floats, arm: Ints, plain: Smoother, choices: list[Smoother], joint: Smoother
+    left_out: float, arm: Ints, plain: Smoother, choices: list[Smoother], joint: Smoother
 ) -> list[Unresolved]:
-    """`plain` is the outcome's fit before the selections joined its basis, and `joint` after."""
+    """`plain` is the outcome's fit before the selections joined its basis, and `joint` after.
+
+    `left_out` is the share of the kernel's variance that its features do not carry.
+    """
     families, found = plain.prior.family, []
     finest = np.flatnonzero(families == Family.KERNEL)[-1]
-    kernel = features[:: 1 + len(features) // 2000, joint.prior.kinds == Family.KERNEL]
-    left_out = max(1 - float((kernel**2).sum(axis=1).mean()), 0.0)
     aligned = joint.coefficients.mean(axis=0)[joint.prior.kinds == Family.ALIGNED]
     correlations = aligned.reshape(len(choices), -1)[:, np.unique(families)[1:] == Family.KERNEL]
     share = 1.0 if len(choices) == 1 else 1 - 1 / len(choices)
     for own, choice, (correlation,) in zip(_chosen_arms(arm), choices, correlations, strict=True):
         of_outcome, of_choice = (fit.prior.variance[0, finest] for fit in (plain, choice))
         size = share * left_out * max(np.sqrt(of_outcome * of_choice) - _PRIOR_ALONE, 0.0)
-        found.append(Unresolved(own, left_out * of_outcome + 1e-12, size, float(correlation)))
+        found.append(Unresolved(own, float(size), float(correlation)))
     return found

@@ -44,6 +44,10 @@ def solve(factor: Floats, right: Floats) -> Floats:
     return cho_solve((factor, True), flat, check_finite=False).T.reshape(right.shape)
 
 
+def _linear(features: Floats, coefficients: Floats) -> Floats:
+    return (features @ coefficients.astype(features.dtype)).astype(float, copy=False)
+
+
 class Regression:
     """Rows split by arm, with what Newton's method needs of them."""
 
@@ -52,18 +56,24 @@ class Regression:
     ) -> None:
         self.link = link
         members = (arm == a for a in range(arms))
-        self.parts = [(features[rows].astype(float), y[rows], mass[rows]) for rows in members]
+        # Newton's method forgives a rounded curvature. One step to a noiseless fit does not.
+        precision = np.float64 if link.is_linear else np.float32
+        self.parts = [
+            (features[own].astype(precision, copy=False), y[own], mass[own]) for own in members
+        ]
         self._constant_grams: Floats | None = None
 
     def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each arm's information (k, p, p) and gradient (k, p), at unit noise."""
         grams, gradients = [], []
         for (features, y, mass), own in zip(self.parts, coefficients, strict=True):
-            mean, slope = self.link.mean_and_slope(features @ own)
-            gradients.append((mass * (y - mean)) @ features)
+            mean, slope = self.link.mean_and_slope(_linear(features, own))
+            gradients.append(_linear(features.T, mass * (y - mean)))
             if self._constant_grams is None:
                 grams.append(gram(features, mass * slope))
-        information = np.array(grams) if self._constant_grams is None else self._constant_grams
+        information = (
+            np.array(grams, float) if self._constant_grams is None else self._constant_grams
+        )
         if self.link.is_linear:
             self._constant_grams = information
         return information, np.array(gradients)
@@ -72,13 +82,13 @@ class Regression:
         """Each row's information and gradient about its own linear predictor, at unit noise."""
         weight, pull = np.empty(len(arm)), np.empty(len(arm))
         for a, (features, y, mass) in enumerate(self.parts):
-            mean, slope = self.link.mean_and_slope(features @ coefficients[a])
+            mean, slope = self.link.mean_and_slope(_linear(features, coefficients[a]))
             weight[arm == a], pull[arm == a] = mass * slope, mass * (y - mean)
         return weight, pull
 
     def loss(self, coefficients: Floats) -> float:
         return sum(
-            float(mass @ self.link.loss(features @ own, y))
+            float(mass @ self.link.loss(_linear(features, own), y))
             for (features, y, mass), own in zip(self.parts, coefficients, strict=True)
         )
 
@@ -86,7 +96,7 @@ class Regression:
         """Pearson's sum, except that a mean near zero cannot blow it up."""
         total = 0.0
         for (features, y, mass), own in zip(self.parts, coefficients, strict=True):
-            mean, slope = self.link.mean_and_slope(features @ own)
+            mean, slope = self.link.mean_and_slope(_linear(features, own))
             total += float(mass @ ((y - mean) ** 2 / np.maximum(slope, 0.1)))
         return total
 

@@ -97,12 +97,15 @@ class Surface:
 
     def follow_treatment(self, mass: Floats) -> list[Unresolved]:
         """`mass` is without the noise's shape, which the treatment does not share."""
-        if self.basis.kernel is None:
+        plain, kernel = self.smoother, self.basis.kernel
+        if kernel is None:
             return []
-        plain = self.smoother
         basis, choices = with_selection(self.basis, self.features, self.arm, mass, plain)
         self._widen(basis, 4)
-        return unresolved_parts(self.features, self.arm, plain, choices, self.smoother)
+        points = kernel.points(self.z[:: 1 + len(self.z) // 2000])
+        return unresolved_parts(
+            kernel.left_out(points, points), self.arm, plain, choices, self.smoother
+        )
 
     def _widen(self, basis: Basis, rounds: int) -> None:
         if basis.size > self.basis.size:

@@ -7,6 +7,7 @@ slim container lacks, and scikit-learn's boosters take no starting value and hid
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from coarseipw._nuisance.flexible.links import Link
 
 _RIDGE = 2.0
 _MOST_COLUMNS = 40
+_SHIFT = 2.0**26
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Binned:
         leading = np.sort(np.argsort(-relevance, kind="stable")[:_MOST_COLUMNS])
         columns = np.append(leading, np.arange(len(relevance), z.shape[1]))
         edges = np.full((len(columns), bins), np.inf)
-        codes = np.empty((len(columns), len(z)), dtype=np.intp)
+        codes = np.empty((len(columns), len(z)), dtype=np.uint8)
         for row, values in enumerate(z.T[columns]):
             sample = np.sort(values[:: max(1, len(z) // 10_000)])
             cuts = np.unique(sample[np.arange(1, bins) * len(sample) // bins])
@@ -66,33 +68,46 @@ class Booster:
         self.linear = start.copy()
         self.trees: list[Tree] = []
         self._used = np.flatnonzero(mass)
-        self._codes = table.codes[:, self._used]
+        self._codes = np.ascontiguousarray(table.codes[:, self._used])
         self._least_leaf = 15 * mass[self._used].mean() if link.has_noise else 1.0
 
     def grow(self, depth: int, rate: float) -> None:
         mean, slope = self.link.mean_and_slope(self.linear)
         pull, weight = (self.mass * (self.y - mean))[self._used], (self.mass * slope)[self._used]
-        edges, everyone = self.table.edges, np.arange(len(self.y))
+        edges, everyone, packed = self.table.edges, np.arange(len(self.y)), _Packed.of(pull, weight)
         node, columns, thresholds = np.zeros(len(self.y), dtype=np.intp), [], []
+        sums = self._histograms(slice(None), np.zeros(len(pull), np.intp), 1, packed.values)
         for level in range(depth):
-            column, last_bin = self._best_splits(node[self._used], 1 << level, pull, weight)
+            if level:
+                sums = self._children(sums, node[self._used], packed.values)
+            column, last_bin = self._best_splits(packed.unpacked(sums))
             node = 2 * node + (self.table.codes[column[node], everyone] > last_bin[node])
             columns.append(self.table.columns[column])
             thresholds.append(edges[column, last_bin])
-        sums = (np.bincount(node[self._used], values, 1 << depth) for values in (pull, weight))
-        value = rate * next(sums) / (next(sums) + _RIDGE)
+        pulls, weights = (np.bincount(node[self._used], own, 1 << depth) for own in (pull, weight))
+        value = rate * pulls / (weights + _RIDGE)
         self.linear += value[node]
         self.trees.append(Tree(np.concatenate(columns), np.concatenate(thresholds), value))
 
-    def _best_splits(
-        self, node: Ints, nodes: int, pull: Floats, weight: Floats
-    ) -> tuple[Ints, Ints]:
-        width, bins = self.table.edges.shape
-        sums, first_bin = np.empty((2, nodes, width, bins)), node * bins
-        for column, codes in enumerate(self._codes):
-            place = first_bin + codes
-            for total, values in zip(sums, (pull, weight), strict=True):
-                total[:, column] = np.bincount(place, values, nodes * bins).reshape(nodes, bins)
+    def _histograms(self, rows: Ints | slice, node: Ints, nodes: int, values: Floats) -> Floats:
+        """(nodes, columns, bins) sums over some rows."""
+        bins = self.table.edges.shape[1]
+        first_bin, own = node * bins, values[rows]
+        sums = [np.bincount(first_bin + codes[rows], own, nodes * bins) for codes in self._codes]
+        return np.reshape(sums, (-1, nodes, bins)).swapaxes(0, 1)
+
+    def _children(self, parents: Floats, node: Ints, values: Floats) -> Floats:
+        """Only the smaller of two children is summed. The other has the rest of its parent."""
+        pairs = np.arange(len(parents))
+        smaller = np.bincount(node, minlength=2 * len(pairs)).reshape(-1, 2).argmin(axis=1)
+        rows = np.flatnonzero(smaller[node >> 1] == node & 1)
+        sums = np.empty((len(pairs), 2, *parents.shape[1:]))
+        sums[pairs, smaller] = self._histograms(rows, node[rows] >> 1, len(pairs), values)
+        sums[pairs, 1 - smaller] = parents - sums[pairs, smaller]
+        return sums.reshape(-1, *parents.shape[1:])
+
+    def _best_splits(self, sums: Floats) -> tuple[Ints, Ints]:
+        nodes, _, bins = sums.shape[1:]
         below = sums.cumsum(axis=3)
         above = below[..., -1:] - below
         gain = below[0] ** 2 / (below[1] + _RIDGE) + above[0] ** 2 / (above[1] + _RIDGE)
@@ -101,3 +116,19 @@ class Booster:
         gain = gain.reshape(nodes, -1).astype(np.float32)  # rounding must not break a tie
         column, last_bin = np.divmod(gain.argmax(axis=1), bins)
         return column, np.where(gain.max(axis=1) > 0, last_bin, bins - 1)
+
+
+class _Packed(NamedTuple):
+    """Each row's pull and weight as two whole numbers in one float, so one sum serves both."""
+
+    values: Floats
+    units: tuple[float, float]
+
+    @classmethod
+    def of(cls, pull: Floats, weight: Floats) -> _Packed:
+        units = (np.abs(pull).sum() + 1e-300) / 2**24, (weight.sum() + 1e-300) / 2**25
+        return cls(np.rint(pull / units[0]) + _SHIFT * np.rint(weight / units[1]), units)
+
+    def unpacked(self, sums: Floats) -> Floats:
+        weights = np.rint(sums / _SHIFT)
+        return np.array([(sums - _SHIFT * weights) * self.units[0], weights * self.units[1]])
