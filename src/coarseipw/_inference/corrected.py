@@ -64,13 +64,14 @@ class _Chunk:
             for index, mean in enumerate(self.means)
         ]
         own = weights[:, 0]
+        gaps = target / self.means[0].target_total - own * (rows.arm == np.arange(k)[:, None])
         by_arm = target, own, own**2, np.maximum(-own, 0)
         return _Totals(
             mean_sums(len(self.means), self.weighted, fitted),
             moved - rows.own(by_trees) @ added,
             target @ slopes,
             np.array([np.bincount(rows.arm, values, k)[:k] for values in by_arm]),
-            near and near.sums(rows, self.z, fitted, self.weighted.target.scores),
+            near and near.sums(self.weighted, self.z, fitted, gaps),
         )
 
     def _blocks(self) -> list[Block]:
@@ -117,12 +118,15 @@ def _unresolved(
     m, shares = len(totals.means), totals.by_arm[0] / (totals.by_arm[0].sum() or 1.0)
     bias, allowance = np.zeros(m), np.zeros((m, m))
     for number, part in enumerate(model.unresolved):
-        measured = near.measured(totals.in_boxes[number]) if near else (0.0, np.inf)
+        measured = near.measured(totals.in_boxes[0][number]) if near else (0.0, np.inf)
         mean, variance = combined(part, *measured)
         own = (np.arange(len(shares)) == part.arm) - shares[part.arm]
         reach = np.resize(own * totals.slopes / target, m)  # the same in every subgroup
         bias += mean * reach
         allowance += variance * np.outer(reach, reach)
+    if near:
+        moved = np.resize(list(map(near.moved, totals.in_boxes[1])), m)
+        bias, allowance = bias - moved, allowance + np.outer(moved, moved)
     return bias, allowance
 
 

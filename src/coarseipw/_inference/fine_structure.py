@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats
+from coarseipw._inference.weighting import Weighted
 from coarseipw._nuisance.flexible.model import Flexible
 from coarseipw._nuisance.flexible.selection import Unresolved
 from coarseipw._partitions.partition import ratio
 from coarseipw._partitions.sites import Boxes
-from coarseipw._study.rows import Rows
 
 _LEAST_ROWS = 5_000  # with fewer, the rows of a box are too far apart to tell
 _ROWS_PER_BOX, _PAIRS = 12, 2_000
@@ -42,9 +42,15 @@ class Neighbourhoods:
         likeness = kernel.left_out(first, second) / max(kernel.left_out(first, first), 1e-6)
         return cls(model, boxes, float(np.clip(likeness, 0.05, 1)))
 
-    def sums(self, rows: Rows, z: Floats, fitted: Floats, scores: Floats) -> Floats:
-        """(parts, 8, boxes) over one chunk."""
+    def sums(
+        self, chunk: Weighted, z: Floats, fitted: Floats, gaps: Floats
+    ) -> tuple[Floats, Floats]:
+        """(parts, 8, boxes) for `measured`, and (k, 4, boxes) for `moved`.
+
+        `gaps` is (k, n): each row's share of the target, less its final weight in the arm.
+        """
         assert self.model.basis.kernel is not None
+        rows, scores = chunk.rows, chunk.target.scores
         box, k, found = self.boxes(self.model.basis.kernel.points(z)), fitted.shape[1], []
         inside, own = rows.arm < k, rows.own(fitted)
         outcome, slope = rows.observed * (rows.y - own), rows.observed * self.model.scale.slope(own)
@@ -54,7 +60,22 @@ class Neighbourhoods:
             products = outcome * choice, outcome**2, choice**2
             terms = inside, outcome, choice, *products, slope, inside * score * (1 - score)
             found.append([np.bincount(box, term, len(self.boxes)) for term in terms])
-        return np.array(found)
+        by_arm = [
+            [np.bincount(box, term, len(self.boxes)) for term in terms]
+            for seen, gap in zip(map(rows.seen, range(k)), gaps, strict=True)
+            for terms in [(seen, seen * outcome, seen * outcome**2, gap)]
+        ]
+        return np.array(found), np.array(by_arm)
+
+    def moved(self, sums: Floats) -> float:
+        """How far an arm's mean moves if each box is weighted to its own share, beyond chance.
+
+        This sees what extreme or merged scores leave, which `measured` gives little weight.
+        """
+        rows, outcome, squares, gap = sums
+        weight = ratio(gap, rows)
+        move, noise = float(weight @ outcome), float(weight**2 @ squares)
+        return move * max(1 - 2 * noise / (move**2 + 1e-300), 0.0)
 
     def measured(self, sums: Floats) -> tuple[float, float]:
         """One part's bias, in the linear predictor, and the variance of that."""

@@ -27,6 +27,7 @@ from coarseipw._threads import in_parallel
 FLEXIBLE = "a Bayesian smoother with boosted trees"
 SMOOTHER_ROWS = 20_000
 TREE_ROWS = 100_000
+_ROWS_FOR_FINE_SCORES = 15_000
 # With this share of the variance as noise, single precision halves the work at no cost.
 _NOISE_ABOVE_ROUNDING = 0.01
 
@@ -168,8 +169,9 @@ def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) ->
     surface, unresolved = Surface(z, scale.in_range(rows.y), arm, precision, link, worth), []
     surface.fit(basis, Prior.initial(basis, arms), 6, pilot.coefficients)
     surface.add_steps(relevance, is_thorough=arms > 1)
-    if arms > 1:
+    if arms > 1 or worth >= _ROWS_FOR_FINE_SCORES:
         surface.refine_kernel(count)
+    if arms > 1:
         unresolved = surface.follow_treatment(mass)
     del surface.rows  # they are the largest thing in memory
     folds = (surface.regression(rows.fold == number) for number in range(rows.folds))
