@@ -38,14 +38,15 @@ class Cloud:
             lengths[block] = np.linalg.norm(steps, self.norm, axis=1)
         return lengths
 
-    def slack(self, other: Cloud) -> float:
-        """By what share `nearest` may overstate a distance. An exact search can be quadratic."""
-        width = self.points.shape[1]
-        return 0.0 if len(self) * len(other) * width <= _EXACT_SEARCH else (width / 6) ** 2
+    def nearest(self, other: Cloud, count: int = 1, roughly: bool = False) -> tuple[Floats, Ints]:
+        """The distances to each point's `count` nearest in `other`, and which those are.
 
-    def nearest(self, other: Cloud, count: int = 1) -> tuple[Floats, Ints]:
-        """The distances to each point's `count` nearest in `other`, and which those are."""
-        tree, slack = KDTree(other.points, balanced_tree=False), self.slack(other)
+        An exact search can be quadratic, so a long one settles for points that are nearly nearest.
+        """
+        width, slack = self.points.shape[1], 0.0
+        if len(self) * len(other) * width > _EXACT_SEARCH:
+            slack = (width / 5) ** 2 * (5 if roughly else 1)
+        tree = KDTree(other.points, 16, compact_nodes=False, balanced_tree=False)
         ranks = range(1, min(count, len(other)) + 1)
         found = in_parallel(
             lambda block: tree.query(self.points[block], ranks, slack, self.norm),
@@ -53,6 +54,25 @@ class Cloud:
         )
         distances, positions = zip(*found, strict=True)
         return np.concatenate(distances), np.concatenate(positions)
+
+    def matching_cost(self, mass: Floats, other: Cloud) -> float:
+        """A lower bound on the cost of moving each mass to its nearest point in `other`.
+
+        Past the limit of an exact search, it is a sample's mean less three standard errors.
+        """
+        count = max(int(5 * _EXACT_SEARCH / other.points.size), 200)
+        tree = KDTree(other.points, 16, compact_nodes=False, balanced_tree=False)
+        if len(self) <= count:
+            return float(mass @ tree.query(self.points, p=self.norm)[0])
+        drawn = np.random.default_rng(0).choice(len(self), count, p=mass / mass.sum())
+        lengths = tree.query(self.points[np.sort(drawn)], p=self.norm)[0]
+        return float(mass.sum() * (lengths.mean() - 3 * lengths.std() / np.sqrt(count)))
+
+    def boxes(self, mass: Floats, count: int) -> tuple[Ints, Cloud]:
+        """For points that are in order of place: each one's box, and the boxes' centres."""
+        box = np.arange(len(self)) * min(count, len(self)) // len(self)
+        sums = np.column_stack([np.bincount(box, mass * column) for column in self.points.T])
+        return box, Cloud(sums / np.bincount(box, mass)[:, None], self.norm)
 
     def by_place(self) -> Ints:
         """An order in which each half, quarter and so on of the points fills one box."""

@@ -144,7 +144,5 @@ def _by_boxes(origins: Cloud, sent: Floats, ends: Cloud, taken: Floats) -> Plan:
 def _boxes(cloud: Cloud, mass: Floats) -> tuple[Ints, Cloud, Floats]:
     """The points' order by box, and each box's centre and mass."""
     order = cloud.by_place()
-    starts = np.unique(np.arange(_BOXES) * len(cloud) // _BOXES)
-    total = np.add.reduceat(mass[order], starts)
-    centres = np.add.reduceat(mass[order, None] * cloud.points[order], starts) / total[:, None]
-    return order, Cloud(centres, cloud.norm), total
+    box, centres = cloud[order].boxes(mass[order], _BOXES)
+    return order, centres, np.bincount(box, mass[order])

@@ -37,13 +37,16 @@ class PricedTransport:
         self._distance: Floats | None = None
         self._length = np.zeros(0)
         self._plan = Plan(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
-        self._matching_cost, self._has_even_plan = 0.0, False
         if len(sender):
             self._start_from_matching()
 
     @property
     def senders(self) -> int:
         return len(self._sent)
+
+    @property
+    def sees_all_pairs(self) -> bool:
+        return self._distance is not None or not self.senders
 
     @property
     def search_work(self) -> float:
@@ -73,8 +76,6 @@ class PricedTransport:
         if not self.senders:
             return 0.0
         self._price, excess = price, np.inf
-        if not self._has_even_plan and price * self.squares > 3 * self.cost:
-            self._blend_with_even_plan()
         tolls, plan = self._tolls(self._plan.flow), self._plan
         paid = np.bincount(plan.origin, plan.flow * (self._length + tolls[plan.end])) / self._sent
         if self._distance is None:
@@ -88,8 +89,11 @@ class PricedTransport:
 
     def bracket(self) -> Cost:
         """The plan's cost, and a lower bound on the worst bias of its weights."""
-        least = max(self._matching_cost, by_margins(self._sites, self.weights - self._target))
-        if 0 < self.senders * len(self._donors) <= _CHECKED_PAIRS:
+        if not self.senders:
+            return Cost(0.0, 0.0)
+        least = by_margins(self._sites, self.weights - self._target)
+        least = max(least, self._senders.matching_cost(self._sent, self._donors))
+        if self.senders * len(self._donors) <= _CHECKED_PAIRS:
             tolls = self._tolls(self._plan.flow)
             cheapest = [
                 (self._senders[block].distances(self._donors) + tolls).min(axis=1)
@@ -104,24 +108,21 @@ class PricedTransport:
         if len(senders) * len(donors) <= ALL_PAIRS:
             self._distance = senders.distances(donors)
         length, near = senders.nearest(donors, _NEIGHBOURS)
-        self._matching_cost = float(self._sent @ length[:, 0]) / (1 + senders.slack(donors))
         flow = self._sent[:, None] * (np.arange(near.shape[1]) == 0)
         origin = np.repeat(np.arange(len(senders)), near.shape[1])
         self._plan, self._length = Plan(origin, near.ravel(), flow.ravel()), length.ravel()
 
-    def _blend_with_even_plan(self) -> None:
-        """When variance is dear, mass goes far. Step towards the plain mean, as far as pays."""
-        self._has_even_plan = True
-        now, even = self._plan, quick_plan(self._senders, self._sent, self._donors, self._rows)
-        length = self._senders.apart(even.origin, self._donors, even.end)
-        change = np.bincount(even.end, even.flow, len(self._rows)) + self._kept
-        change -= self._received(now.flow)
-        gain = self.cost - even.flow @ length - self._tolls(now.flow) @ change
-        share = np.clip(gain / (self._price * change**2 @ (1 / self._rows) + 1e-300), 0, 1)
-        both = joined(
-            now._replace(flow=(1 - share) * now.flow), even._replace(flow=share * even.flow)
-        )
-        self._set_arcs(both, np.r_[self._length, length])
+    def approach(self, weights: Floats, price: float) -> None:
+        """Step towards a plan that gives the sites these weights, as far as pays."""
+        self._price, now = price, self._plan
+        wanted = np.maximum(weights[self._donor] - self._kept, 1e-6 * self._rows / self._rows.sum())
+        new = quick_plan(self._senders, self._sent, self._donors, wanted)
+        length = self._senders.apart(new.origin, self._donors, new.end)
+        change = self._kept + np.bincount(new.end, new.flow, len(wanted)) - self._received(now.flow)
+        gain = self.cost - new.flow @ length - self._tolls(now.flow) @ change
+        share = np.clip(gain / (price * change**2 @ (1 / self._rows) + 1e-300), 0.01, 0.99)
+        flow = np.r_[(1 - share) * now.flow, share * new.flow]
+        self._set_arcs(joined(now, new)._replace(flow=flow), np.r_[self._length, length])
 
     def _set_arcs(self, plan: Plan, length: Floats) -> None:
         """Each arc once, in the order of the senders."""

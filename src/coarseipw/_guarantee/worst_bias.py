@@ -40,14 +40,8 @@ def worst_bias(sites: Cloud, gap: Floats, exact_sites: int = EXACT_SITES) -> Cos
     cost = float(plan.flow @ origins.apart(plan.origin, ends, plan.end))
     if is_small or on_a_line:
         return Cost(cost, cost)
-    least = max(
-        _to_nearest(origins, sent, ends), _to_nearest(ends, taken, origins), by_margins(sites, gap)
-    )
-    return Cost(cost, min(least, cost))
-
-
-def _to_nearest(origins: Cloud, mass: Floats, ends: Cloud) -> float:
-    return float(mass @ origins.nearest(ends)[0][:, 0]) / (1 + origins.slack(ends))
+    matching = max(origins.matching_cost(sent, ends), ends.matching_cost(taken, origins))
+    return Cost(cost, min(max(matching, by_margins(sites, gap)), cost))
 
 
 def by_margins(sites: Cloud, gap: Floats) -> float:
