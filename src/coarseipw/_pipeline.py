@@ -20,8 +20,11 @@ from coarseipw._checks.refusals import (
     require_in_range,
     require_some_chance,
 )
+from coarseipw._guarantee.bounds import Guarantee
+from coarseipw._guarantee.metric import multiple_of
 from coarseipw._inference.contrasts import (
     Estimates,
+    bounds_of,
     linearise,
     propagated,
     quantities_of,
@@ -31,9 +34,9 @@ from coarseipw._inference.influence import influence_of
 from coarseipw._inference.means import Means, unseen_events
 from coarseipw._inference.pooling import over_repeats
 from coarseipw._inference.scales import SCALES
-from coarseipw._inference.variance import Moments, moments_of
+from coarseipw._inference.variance import Moments, freedom_of_weights, moments_of
 from coarseipw._inference.weighting import Weighting
-from coarseipw._methods.guaranteed import about_guarantee, guaranteed_means
+from coarseipw._methods.guaranteed import about_guarantee, guarantee_of
 from coarseipw._methods.table import method_for, resolved
 from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.models import Models
@@ -51,6 +54,7 @@ class Analysis:
     means: Means
     moments: Moments
     estimates: Estimates
+    guarantee: Guarantee | None
 
 
 def analyse(repeats: Sequence[Models], settings: Settings) -> Analysis:
@@ -73,22 +77,22 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
     """Each arm's mean in each population, and then the contrasts with their errors."""
     study = models.study
     require_events(weighting, SCALES[settings.scale])
-    means_of = method_for(settings, study).means if settings.lipschitz is None else guaranteed_means
-    means = means_of(models, settings, weighting)
+    method, guarantee = method_for(settings, study), None
+    if settings.lipschitz is None:
+        means = method.means(models, settings, weighting)
+    else:
+        guarantee = guarantee_of(models, settings, weighting, method)
+        means = guarantee.at(multiple_of(settings.lipschitz))
     means = replace(means, allowance=means.allowance + unseen_events(weighting))
 
     stage("Measuring the error", 0.92)
-    estimates, moments = _contrasted(means, weighting, settings)
+    estimates, moments = contrasted(means, weighting, settings)
     if means.reference is not None:
-        estimates = widened_to_cover(
-            estimates, _contrasted(means.reference, weighting, settings)[0]
-        )
-    return Analysis(models, settings, weighting, means, moments, estimates)
+        estimates = widened_to_cover(estimates, contrasted(means.reference, weighting, settings)[0])
+    return Analysis(models, settings, weighting, means, moments, estimates, guarantee)
 
 
-def _contrasted(
-    means: Means, weighting: Weighting, settings: Settings
-) -> tuple[Estimates, Moments]:
+def contrasted(means: Means, weighting: Weighting, settings: Settings) -> tuple[Estimates, Moments]:
     """The delta method, on the influence functions as the design adds them up."""
     study, design, scale = weighting.study, weighting.study.design, SCALES[settings.scale]
     require_in_range(study, means.values, scale)
@@ -96,15 +100,19 @@ def _contrasted(
     values, jacobian = linearise(means.values, quantities, study.n_arms, scale)
     influence = influence_of(means, weighting, settings.effect_in == "population")
     # Textbook methods keep the plain sandwich and normal quantiles, as other tools do.
-    is_small_sample = design.is_clustered or bool(design.strata) or weighting.by_transport
+    is_small_sample = design.is_clustered or bool(design.strata)
+    is_small_sample |= weighting.by_transport and not means.given_weights
     moments = moments_of(study, influence, jacobian, is_small_sample or weighting.undoes_leverage)
+    freedom = moments.freedom(design) if is_small_sample else np.full(len(values), np.inf)
+    if means.weight_powers is not None:
+        freedom = np.minimum(freedom, freedom_of_weights(jacobian, *means.weight_powers))
     estimates = Estimates(
         quantities,
         values,
         sampling=propagated(jacobian, design.covariance(moments.products, moments.totals)),
         allowance=propagated(jacobian, means.allowance),
-        bound=np.abs(jacobian) @ means.bound,
-        freedom=moments.freedom(design) if is_small_sample else np.full(len(values), np.inf),
+        bound=bounds_of(means.values, means.bound, quantities, study.n_arms, scale),
+        freedom=freedom,
     )
     return estimates, moments
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Bounds = float | tuple[float, float]  # one number keeps scores that far from both 0 and 1
+Constants = float | dict[str, float]  # Lipschitz: one for all covariates, or one for each
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Settings:
     blocks: int | None = None
     radius: float | None = None
     beta: float | None = None
-    lipschitz: float | None = None
+    lipschitz: Constants | None = None
     propensity_error: float | None = None
 
 

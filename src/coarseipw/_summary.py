@@ -20,6 +20,7 @@ from coarseipw._inference.effects import (
     effects_of,
     subgroup_test_of,
 )
+from coarseipw._methods.table import METHODS
 from coarseipw._notices.notice import Notice, sentences
 from coarseipw._pipeline import Analysis, notices_of
 from coarseipw._settings import Settings
@@ -55,6 +56,11 @@ class Facts:
     design_columns: dict[str, str] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def has_shortest_weights(self) -> bool:
+        is_free = self.settings.floor is None and "floor" in self.tuning
+        return is_free and self.settings.lipschitz is not None
+
     def named(self, column: str) -> str:
         """By its variable label, if its file has one."""
         return self.labels.get(column, column)
@@ -74,6 +80,12 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
     outcomes = analysis.models.predictions(analysis.settings).description
     if analysis.means.corrected_weights is not None:
         outcomes += WITH_CORRECTION
+    tuning = weighting.tuning
+    if analysis.guarantee is not None:
+        slack = analysis.guarantee.slack(study.n_arms * bool(study.subgroups))
+        tuning = tuning | {"bias_bound_slack": slack}
+        if METHODS[asked.method].guarantees_weights_alone:
+            outcomes = "none"
     totals, sums = weighting.totals[: study.n_arms], analysis.means.corrected_sums
     effective = [own.effective_size for own in totals] if sums is None else sums[0] ** 2 / sums[1]
     sizes = zip(study.levels, totals, effective, strict=True)
@@ -90,7 +102,7 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
         n_used=study.n - weighting.n_null,
         left_out=asdict(study.dropped) | {"null_set": weighting.n_null},
         models={"scores": weighting.scores.description, "outcomes": outcomes},
-        tuning=weighting.tuning,
+        tuning=tuning,
         notices=notices_of(analysis),
         n_clusters=study.design.n_clusters,
         n_strata=len(study.design.strata),

@@ -82,7 +82,9 @@ def test_each_method_does_just_what_the_table_says(method, feature):
     if method == "balancing":
         options["balancing_score"] = TABLE["x1"] > 0
     if feature in METHODS[method].lacks:
-        with pytest.raises(coarseipw.InputError, match=r"does not support.*one that does: coarse"):
+        with pytest.raises(
+            coarseipw.InputError, match=r"does not support.*does: coarse|no values for the rows"
+        ):
             run(TABLE | change, **options)
     else:
         result = run(TABLE | change, **options)

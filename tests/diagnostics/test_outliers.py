@@ -59,7 +59,7 @@ def test_the_checks_pass_for_pockets(seed):
     assert all(row.sparse and row.isolated for row in rows)
     pockets = np.isin(world.true_propensity, [0.002, 0.998]).mean()
     assert sum(row.outlier_mass for row in rows) == pytest.approx(pockets, abs=0.02)
-    assert "sparsity and isolation hold" in found.verdict
+    assert "but rows much like them do" in found.verdict
     assert "fail" not in found.verdict
 
 
@@ -67,8 +67,9 @@ def test_the_checks_pass_for_pockets(seed):
 def test_the_checks_fail_for_tails_and_say_why(seed):
     found = run_world(draw("tails", seed=seed)).diagnostics
     assert [(row.sparse, row.isolated) for row in found.assumptions] == [(False, False)] * 2
-    assert re.search(r"sparsity fails, as ordinary rows are up to [\d.]+ standard", found.verdict)
-    assert "fill a tail" in found.verdict
+    assert re.search(r"seldom have treatment = \d, and few rows like them do", found.verdict)
+    assert 'method="overlap"' in found.verdict
+    assert not re.search("sparsity|isolation|balls", found.verdict)
 
 
 def test_a_tail_in_one_covariate_fails_sparsity_however_many_rows():

@@ -132,7 +132,9 @@ def test_a_floor_that_no_cell_can_reach_is_noted(study, split):
     result, expected = both(frame, split(frame), propensity="e", floor=0.9)
     assert result.notes == expected.notes
     assert "form one cell" in result.notes[-1]
-    assert [arm.effective_size for arm in result.arms] == pytest.approx(np.bincount(frame.t))
+    assert [row.effective_size for row in result.diagnostics.weights] == pytest.approx(
+        np.bincount(frame.t)
+    )
 
 
 def test_a_rare_arm_is_kept_and_its_scores_are_put_back_to_scale(split, sample_of):

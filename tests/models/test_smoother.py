@@ -6,12 +6,12 @@ from scipy.special import expit
 from sklearn.tree import DecisionTreeRegressor
 
 from coarseipw._inference.correction import (
-    _ALIGNMENT,
     Block,
     block_sums,
     corrected,
     solve_correction,
 )
+from coarseipw._nuisance.flexible.links import Identity
 from coarseipw._nuisance.flexible.model import Training, fit_flexible
 from coarseipw._nuisance.flexible.trees import Binned, Booster
 from coarseipw._nuisance.sampling import bounded_sample
@@ -39,7 +39,7 @@ def test_the_correction_and_the_folds_are_gaussian_process_regression():
         return shared + (np.equal.outer(first, second) - 1 / 3) * apart
 
     noise = np.diag(model.smoother.noise / model.noise_shape.precision(rows.z, arm))
-    observed, y, ones = kernel(arm, arm) + noise, model.unitless(rows.y), np.ones(n, int)
+    observed, y, ones = kernel(arm, arm) + noise, model.scale.unitless(rows.y), np.ones(n, int)
     start = (arm == 1) * rng.random(n)
     start /= start.sum()
     gaps = np.zeros((n, 1, 3))
@@ -60,9 +60,7 @@ def test_the_correction_and_the_folds_are_gaussian_process_regression():
         - 2 * weights @ kernel(arm, ones) @ target
         + target @ kernel(ones, ones) @ target
     )
-    assert correction.leftover[1, 1] == pytest.approx(
-        (_ALIGNMENT * model.spread) ** 2 * bias_variance, rel=1e-5
-    )
+    assert correction.leftover[1, 1] == pytest.approx(model.scale.unit**2 * bias_variance, rel=1e-5)
     train = rows.fold != 0
     alone = kernel(ones, arm)[:, train] @ np.linalg.solve(observed[train][:, train], y[train])
     assert model.smooth_part(rows.z, rows.fold)[~train, 1] == pytest.approx(alone[~train], abs=1e-5)
@@ -108,7 +106,7 @@ def test_a_tree_splits_where_scikit_learn_does():
     rng = np.random.default_rng(4)
     z = rng.integers(0, 6, (20_000, 3)).astype(np.float32)
     y = (z[:, 0] > 2) * (3 + 2 * (z[:, 1] > 0)) - (z[:, 2] > 3) + rng.normal(size=len(z))
-    booster = Booster(Binned.of(z, np.ones(2), 32), y, np.ones(len(z)), 0 * y, binary=False)
+    booster = Booster(Binned.of(z, np.ones(2), 32), y, np.ones(len(z)), 0 * y, Identity())
     booster.grow(depth=2, rate=1.0)
     expected = DecisionTreeRegressor(max_depth=2).fit(z, y).predict(z)
     assert booster.trees[0].predict(z) == pytest.approx(expected, abs=0.01)

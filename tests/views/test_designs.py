@@ -80,13 +80,13 @@ def test_the_report_of_an_unusual_design(design, tmp_path):
 def test_a_pooled_result_reports_what_it_has(tmp_path):
     pooled = coarseipw.pool(run(linear_study(seed)[0], method="ipw") for seed in range(2))
     with pytest.raises(coarseipw.InputError, match="Ask each of its results"):
-        pooled.plot("balance")
-    assert pooled.to_dict(diagnostics=True)["diagnostics"]["balance"] is None
+        pooled.plot("thresholds")
+    assert pooled.to_dict(diagnostics=True)["diagnostics"]["thresholds"] is None
     assert pooled.plot().axes
     pooled.report(tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "Rubin" in page
-    assert "only the warnings speak of overlap" in page
+    assert "Balance by covariate" in page
 
 
 def test_a_dask_result_reports_its_balance(tmp_path):

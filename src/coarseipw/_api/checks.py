@@ -15,7 +15,7 @@ from coarseipw._inference.estimands import ESTIMANDS
 from coarseipw._inference.scales import SCALES
 from coarseipw._methods.table import METHODS
 from coarseipw._nuisance.adapting import can_call
-from coarseipw._settings import Bounds, Settings
+from coarseipw._settings import Bounds, Constants, Settings
 from coarseipw._wording import listed, option, quoted
 
 _CHOICES = {
@@ -58,7 +58,9 @@ def checked(settings: Settings) -> Settings:
         name: choice(name, getattr(settings, name), choices) for name, choices in _CHOICES.items()
     }
     checks: dict[str, Any] = dict.fromkeys(_RANGES, _number) | dict.fromkeys(_LEAST_COUNTS, _count)
-    for name, check in (checks | {"clip": _bounds, "trim": _bounds}).items():
+    for name, check in (
+        checks | {"clip": _bounds, "trim": _bounds, "lipschitz": _constants}
+    ).items():
         value = getattr(settings, name)
         if value is not None or getattr(Settings, name) is not None:
             plain[name] = check(name, value)
@@ -102,6 +104,12 @@ def _number(name: str, value: Any) -> float:
     allowed = f"{'at least' if closed else 'above'} {low}" + f" and below {high}" * (high < 9)
     example = " For a 95% interval, give 0.95." * (name == "level")
     raise InputError(f"{option(name)} must be a number {allowed}, not {quoted(value)}.{example}")
+
+
+def _constants(name: str, value: Any) -> Constants:
+    if not hasattr(value, "items"):
+        return _number(name, value)
+    return {str(covariate): _number(name, constant) for covariate, constant in value.items()}
 
 
 def _bounds(name: str, value: Any) -> Bounds:

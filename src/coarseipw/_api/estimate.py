@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from coarseipw._api.pool import pool
@@ -58,7 +58,7 @@ def estimate(
     n_jobs: int = -1,
     scheduler: str | None = None,
     workers: int | None = None,
-    lipschitz: float | None = None,
+    lipschitz: float | Mapping[str, float] | None = None,
     propensity_error: float | None = None,
     floor: float | None = None,
     partition: Any = None,
@@ -134,8 +134,9 @@ def estimate(
         scheduler: the address of a Dask scheduler, whose workers then read the table in pieces.
         workers: how many worker processes to start on this machine for that.
         lipschitz: the most that a mean outcome changes when each covariate moves by up to one
-            of its own units. It makes the interval a guaranteed one.
-        propensity_error: the most that a score is off, for the guaranteed interval.
+            of its own units. Or, by name, the most for each covariate's unit, where the
+            changes add up. It makes the interval a guaranteed one.
+        propensity_error: recorded with the guarantee, which holds however wrong the scores are.
         floor: for `coarse`, the lowest score of a cell. No weight exceeds its inverse.
         partition: your own cells: a label for each row (-1 is the null set), or a matrix of
             shares.

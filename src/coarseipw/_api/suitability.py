@@ -89,7 +89,8 @@ def require_fit(settings: Settings, study: Study) -> None:
         f"{option('effect_in', 'sample')} needs an outcome model, to tell the noise from the "
         f"spread of the effects. Set {option('outcome_model')}, or use "
         f"{option('method', 'coarse')}.": (
-            settings.effect_in == "sample" and model is None and rows.predictions is None
+            settings.effect_in == "sample"
+            and model is rows.predictions is settings.lipschitz is None
         ),
         f"{option('repeats')} draws new folds each time, so it cannot go with fixed labels in "
         f"{option('folds')}. Give a number of folds.": (

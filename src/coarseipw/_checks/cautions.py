@@ -44,7 +44,8 @@ def about_weighting(
         yield from about_lacking_levels(weighting)
     if weighting.adjusts:
         yield from about_gaps(models, error)
-    if imbalance := list(about_imbalance(weighting, means)):
+    is_bounded = means is not None and means.given_weights  # then the interval holds any imbalance
+    if not is_bounded and (imbalance := list(about_imbalance(weighting, means))):
         yield from imbalance
         if weighting.adjusts and weighting.scores.are_foreign:
             yield from about_scores(weighting)
@@ -79,7 +80,7 @@ def about_estimates_of(
     yield from means.notices
     allowance, error = np.sqrt([estimates.allowance[0, 0], estimates.sampling[0, 0]])
     all_vary = all(own.outcomes.varies for own in weighting.totals[:k])
-    if weighting.by_transport and all_vary and allowance > error:
+    if weighting.by_transport and all_vary and allowance > error and not means.given_weights:
         yield about_estimates.large_allowance(allowance, error, means.corrected_weights is not None)
 
 

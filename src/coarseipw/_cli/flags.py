@@ -41,8 +41,8 @@ _FLAGS: dict[str, dict[str, tuple[type, str, str]]] = {
         "contrasts": (str, "WHICH", "Each arm against the reference (default), or all pairs."),
         "by": (str, "COL", "The column of subgroups."),
         "level": (float, "P", "The confidence level. Default: 0.95."),
-        "lipschitz": (float, "L", "A guaranteed interval, for outcomes with at most this slope."),
-        "propensity_error": (float, "EPS", "For that guarantee, the most that a score is off."),
+        "lipschitz": (str, "L", "A guarantee, for this slope or for age=0.15,education=0.6."),
+        "propensity_error": (float, "EPS", "Only recorded: the guarantee needs no scores."),
     },
     "The models": {
         "propensity": (str, "COL", "Your own scores: one column, or one for each level."),
@@ -129,4 +129,9 @@ def keywords_of(flags: dict[str, Any]) -> dict[str, Any]:
         with suppress(ValueError):  # the library names what is allowed
             bounds = tuple(map(float, keywords[name].split(",")))
             keywords[name] = bounds if len(bounds) > 1 else bounds[0]
+    if text := keywords.get("lipschitz"):
+        pairs = (item.rpartition("=") for item in text.split(","))
+        with suppress(ValueError):
+            by_name = {name.strip(): float(value) for name, _, value in pairs}
+            keywords["lipschitz"] = by_name if "=" in text else float(text)
     return keywords

@@ -39,8 +39,8 @@ class AssumptionRow(NamedTuple):
 
 
 def assumption_row(outliers: Outliers) -> AssumptionRow:
-    models = outliers.models
-    unsupported = unsupported_share(outliers.scores, models.study.sample.seen(outliers.arm))
+    models, rows = outliers.models, outliers.models.study.sample
+    unsupported = unsupported_share(outliers.scores, rows.seen(outliers.arm), rows.x)
     count = outliers.count(outliers.flagged)
     row = AssumptionRow(outliers.level, outliers.threshold, count, outliers.share, unsupported)
     if not outliers.locatable:

@@ -139,7 +139,7 @@ class Findings:
     @cached_property
     @_in_session
     def least_lipschitz(self) -> float:
-        return implied_lipschitz(self._analysis.models)
+        return implied_lipschitz(self._analysis.models, self._analysis.settings)
 
     @cached_property
     @_in_session

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
-from coarseipw._inference.contrasts import linearise
-from coarseipw._inference.guarantee import BiasRates
-from coarseipw._inference.intervals import Error
+from coarseipw._guarantee.metric import multiple_of
+from coarseipw._inference.contrasts import Estimates, bounds_of, linearise, propagated
+from coarseipw._inference.means import unseen_events
 from coarseipw._inference.scales import SCALES
-from coarseipw._methods.guaranteed import rates_of
-from coarseipw._methods.table import require_supported
-from coarseipw._pipeline import Analysis, evaluate
+from coarseipw._methods.guaranteed import guarantee_of
+from coarseipw._methods.table import method_for, require_supported
+from coarseipw._pipeline import Analysis, contrasted
 
-_ERRORS = (0.0, 0.005, 0.02)
 _STEPS = 8
+_EXACT_SITES = 400  # unless a guarantee was asked for
 
 
 class GuaranteeRow(NamedTuple):
@@ -41,82 +40,76 @@ class TippingRow(NamedTuple):
     lipschitz: float
 
 
-@dataclass(frozen=True)
-class _Contrast:
-    arms: tuple[str, str]
-    value: float
-    error: Error
-    rates: list[tuple[float, BiasRates]]  # each arm's, with the effect's slope in its mean
+class _Curve:
+    """The estimates at any constant, with the weights held as they are."""
 
-    def at(self, lipschitz: float, score_error: float) -> Error:
-        added = sum(slope * rate.bound(lipschitz, score_error) for slope, rate in self.rates)
-        return replace(self.error, bound=self.error.bound + added)
+    def __init__(self, analysis: Analysis) -> None:
+        models, settings, weighting = analysis.models, analysis.settings, analysis.weighting
+        method = method_for(settings, models.study)
+        self.guarantee = analysis.guarantee or guarantee_of(
+            models, settings, weighting, method, _EXACT_SITES
+        )
+        self.estimates = contrasted(self.guarantee.plain, weighting, settings)[0]
+        self.about = self.estimates.quantities, models.study.n_arms, SCALES[settings.scale]
+        self.unseen = unseen_events(weighting)
 
-    def tipping_point(self, score_error: float, level: float) -> float:
-        def excess(lipschitz: float) -> float:
-            return self.at(lipschitz, score_error).beyond(abs(self.value)) - (1 - level)
+    def at(self, constant: float) -> Estimates:
+        means = self.guarantee.at(constant)
+        jacobian = linearise(means.values, *self.about)[1]
+        return replace(
+            self.estimates,
+            allowance=propagated(jacobian, means.allowance + self.unseen),
+            bound=bounds_of(means.values, means.bound, *self.about),
+        )
 
-        if excess(0.0) >= 0:
-            return 0.0
-        per_unit = self.at(1.0, score_error).bound - self.at(0.0, score_error).bound
-        if per_unit <= 0:
-            return math.inf
-        enough = (abs(self.value) + 10 * self.error.spread) / per_unit
-        while excess(enough) < 0:  # the bound may grow more slowly further on
-            enough *= 2
-        return float(brentq(excess, 0.0, enough, xtol=1e-13 * enough))
+    def tipping_point(self, row: int, level: float) -> float:
+        def includes_null(constant: float) -> bool:
+            return self.at(constant).error(row).beyond(abs(self.estimates.values[row])) >= 1 - level
+
+        if includes_null(0.0) or not includes_null(1e30):
+            return 0.0 if includes_null(0.0) else math.inf
+        low, high = 1e-30, 1e30
+        for _ in range(45):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if includes_null(middle) else (middle, high)
+        return high
 
 
 def guarantee_rows(
     analysis: Analysis, least_lipschitz: float
 ) -> tuple[tuple[GuaranteeRow, ...], tuple[TippingRow, ...]]:
-    settings = analysis.settings
+    """With a constant for each covariate, `lipschitz` is a multiple of them all."""
+    settings, levels = analysis.settings, analysis.models.study.levels
     require_supported(settings.method, "lipschitz")
-    errors = sorted({*_ERRORS, settings.propensity_error or 0.0})
-    contrasts = _contrasts(analysis)
+    curve, error = _Curve(analysis), settings.propensity_error or 0.0
+    pairs = {
+        row: (levels[own.arm], levels[own.against], error)
+        for row, own in enumerate(curve.estimates.quantities)
+        if own.population == 0 and own.against is not None
+    }
     tipping = tuple(
-        TippingRow(*contrast.arms, error, contrast.tipping_point(error, settings.level))
-        for contrast in contrasts
-        for error in errors
+        TippingRow(*pairs[row], curve.tipping_point(row, settings.level)) for row in pairs
     )
-    constants, rows = _constants(analysis, least_lipschitz, tipping), []
-    for contrast in contrasts:
-        for error in errors:
-            for constant in constants:
-                own = contrast.at(constant, error)
-                half = own.half_width(settings.level)
-                shown = contrast.value + np.array([0, -half, half])
-                centre, low, high = SCALES[settings.scale].shown(shown).tolist()
-                rows.append(
-                    GuaranteeRow(*contrast.arms, error, constant, centre, own.bound, low, high)
-                )
-    return tuple(rows), tipping
 
+    def guaranteed(row: int, constant: float) -> GuaranteeRow:
+        own = curve.at(constant).error(row)
+        half = own.half_width(settings.level)
+        shown = SCALES[settings.scale].shown(
+            curve.estimates.values[row] + np.array([0, -half, half])
+        )
+        centre, low, high = shown.tolist()
+        return GuaranteeRow(*pairs[row], constant, centre, own.bound, low, high)
 
-def _contrasts(analysis: Analysis) -> list[_Contrast]:
-    models, weighting, study = analysis.models, analysis.weighting, analysis.models.study
-    settings = replace(analysis.settings, lipschitz=0.0, propensity_error=None, normalize=True)
-    estimates, k = evaluate(models, settings, weighting).estimates, study.n_arms
-    rates = rates_of(
-        models, weighting, models.predictions(settings).values.sample, everyone_only=True
-    )
-    found = []
-    for row, quantity in enumerate(estimates.quantities):
-        if quantity.population == 0 and quantity.against is not None:
-            slopes = linearise(estimates.values[-k:], (quantity,), k, SCALES[settings.scale])[1][0]
-            pair = (quantity.arm, quantity.against)
-            own = [(abs(float(slopes[arm])), rates[arm]) for arm in pair]
-            arms = (study.levels[pair[0]], study.levels[pair[1]])
-            found.append(_Contrast(arms, float(estimates.values[row]), estimates.error(row), own))
-    return found
+    constants = _constants(analysis, least_lipschitz, tipping)
+    return tuple(guaranteed(row, constant) for row in pairs for constant in constants), tipping
 
 
 def _constants(analysis: Analysis, least: float, tipping: tuple[TippingRow, ...]) -> list[float]:
     """Round steps that pass the data's lower bound and, if it is in sight, a tipping point."""
-    table, given = analysis.models.study.sample, analysis.settings.lipschitz
+    table, given = analysis.models.study.sample, multiple_of(analysis.settings.lipschitz)
     usual = given or least or table.y.std() / (table.x.std(axis=0).max(initial=0) or 1) or 1
     in_sight = [row.lipschitz for row in tipping if row.lipschitz < 20 * usual]
     rough = max(2 * usual, 1.2 * max(in_sight, default=0)) / _STEPS
     unit = 10.0 ** math.floor(math.log10(rough))
     step = min(size * unit for size in (1, 2, 2.5, 5, 10) if size * unit >= rough)
-    return sorted({*(float(f"{step * i:.6g}") for i in range(_STEPS + 1)), given or 0.0})
+    return sorted({*(float(f"{step * i:.6g}") for i in range(_STEPS + 1)), given})

@@ -43,7 +43,11 @@ def shortest(
 
 
 def _shorten(
-    arms: Sequence[PricedTransport], slope: float, level: float, work: float, extra: Floats | float = 0.0
+    arms: Sequence[PricedTransport],
+    slope: float,
+    level: float,
+    work: float,
+    extra: Floats | float = 0.0,
 ) -> Floats:
     """The width is convex, so weights are best once they are best at the prices that they imply.
 

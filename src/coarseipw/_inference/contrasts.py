@@ -69,6 +69,24 @@ def linearise(
     return values, jacobian
 
 
+def bounds_of(
+    means: Floats, bound: Floats, quantities: tuple[Quantity, ...], arms: int, scale: Scale
+) -> Floats:
+    """(q,) each quantity's worst bias, from those of the means. A link may stretch it to no end."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        up, down = (scale.link(np.clip(means + s * bound, scale.low, scale.high)) for s in (1, -1))
+        up, down = up - scale.link(means), scale.link(means) - down
+
+    def worst(quantity: Quantity) -> float:
+        own = quantity.population * arms + quantity.arm
+        if quantity.against is None:
+            return float(bound[own])
+        other = quantity.population * arms + quantity.against
+        return float(max(up[own] + down[other], down[own] + up[other]))
+
+    return np.array(list(map(worst, quantities))) if bound.any() else np.zeros(len(quantities))
+
+
 def propagated(jacobian: Floats, covariance: Floats) -> Floats:
     """The quantities' covariance, from that of the means."""
     product = jacobian @ covariance @ jacobian.T
@@ -95,8 +113,20 @@ def subgroup_test(estimates: Estimates, populations: int) -> tuple[float, int, f
     gaps = (identity[rows[1:]] - identity[rows[0]]).reshape(-1, len(identity))
     difference = gaps @ estimates.values
     precision = np.linalg.pinv(gaps @ estimates.covariance @ gaps.T, hermitian=True)
+    if estimates.bound.any():
+        difference = _least_gap(difference, gaps, estimates.bound, precision)
     statistic, degrees = float(difference @ precision @ difference), len(gaps)
     freedom = float(np.min([estimates.error(row).freedom for row in rows.ravel()]))
     if np.isinf(freedom):
         return statistic, degrees, float(chdtrc(degrees, statistic))
     return statistic, degrees, float(fdtrc(degrees, freedom, statistic / degrees))
+
+
+def _least_gap(difference: Floats, gaps: Floats, bound: Floats, precision: Floats) -> Floats:
+    """What is left of the differences, given the biases within the bounds that explain most."""
+    from scipy.optimize import lsq_linear
+
+    values, vectors = np.linalg.eigh(precision)
+    root = (vectors * np.sqrt(np.maximum(values, 0))).T
+    reach = gaps * np.minimum(bound, 1e6 * np.abs(difference).max())
+    return difference - reach @ lsq_linear(root @ reach, root @ difference, (-1, 1), "bvls").x

@@ -107,7 +107,8 @@ def influence_of(means: Means, weighting: Weighting, in_population: bool) -> Dat
     """
     score_fit = means.score_fit if in_population else None
     has_cells = any(len(cells.score) for cells in weighting.cells)
-    cells_vary = in_population and has_cells and weighting.cells_vary
+    are_drawn = weighting.cells_vary and not means.given_weights
+    cells_vary = in_population and has_cells and are_drawn
     nothing = weighting.chunks.map(_nothing)
     optional = (own or nothing for own in (score_fit, means.outcome_fit, weighting.clipped))
     chunks = weighting.chunks.map(_Chunk, means.slopes, *optional)

@@ -50,8 +50,15 @@ class Means:
     # (n, 2) shares of the arm, which may be negative: among everyone, and in the own subgroup
     corrected_weights: Dataset[Floats] | None = None
     corrected_sums: Floats | None = None  # (3, k) of those, their squares and the negative ones
+    # (2, m) the sums of the weights' squares and fourth powers, if the residuals are unbiased
+    weight_powers: Floats | None = None
     reference: Means | None = None  # an estimator whose plausible values the interval must cover
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def given_weights(self) -> bool:
+        """Whether the error is that given the weights, as the guarantee has it."""
+        return self.weight_powers is not None
 
 
 @dataclass(frozen=True)

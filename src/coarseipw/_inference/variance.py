@@ -84,6 +84,12 @@ def moments_of(
     return by_cluster.sum_by_key(adding.of_clusters, sum(study.design.units))
 
 
+def freedom_of_weights(jacobian: Floats, squares: Floats, fourths: Floats) -> Floats:
+    """Satterthwaite's degrees of freedom, if every row has the same normal noise."""
+    relative = jacobian / np.abs(jacobian).max(axis=1, keepdims=True)
+    return (relative**2 @ squares) ** 2 / (relative**4 @ fourths)
+
+
 def scale_for_share(share: Floats) -> Floats:
     """A unit with a share s of the weight pulls the mean to itself; 1/√(1 - s) undoes that."""
     return 1 / np.sqrt(1 - np.minimum(share, 0.9))

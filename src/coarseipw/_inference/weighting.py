@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from coarseipw._nuisance.cross_fitting import Fitted
 from coarseipw._partitions.partition import CellSums, Partition, row_weights
 from coarseipw._study.rows import Rows
 from coarseipw._study.study import Study
+
+if TYPE_CHECKING:
+    from coarseipw._guarantee.gathered import Gathered
+    from coarseipw._guarantee.worst_bias import Cost
 
 _LEAST_SCORE = 1e-90
 
@@ -115,6 +119,7 @@ class Weighting:
     by_transport: bool = False  # and if so, whether they keep every weight under a cap
     cells_vary: bool = True  # whether their scores count as drawn with the rows that fall in them
     undoes_leverage: bool = False  # in the variance, even of independent rows
+    plans: tuple[Gathered, list[Cost]] | None = None  # if the guarantee chose the weights
 
     @classmethod
     def of(

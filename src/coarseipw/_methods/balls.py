@@ -61,7 +61,7 @@ def weigh(models: Models, settings: Settings) -> Weighting:
         with_shared_cells, models, targets, thresholds=(0.5 - np.sqrt(0.25 - beta / 3),) * 2
     )
 
-    if settings.lipschitz is not None and study.outcome is not None:
+    if isinstance(settings.lipschitz, float) and study.outcome is not None:
         reach, bound = radius * settings.lipschitz, study.rows.sum(_sizes).high
         if reach >= bound:
             kept = shared(study.rows.map(split.trimmed, scores), tuning=tuning)

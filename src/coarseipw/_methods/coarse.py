@@ -25,7 +25,7 @@ from coarseipw._settings import Settings
 
 
 def weigh(models: Models, settings: Settings) -> Weighting:
-    if settings.lipschitz is not None:
+    if settings.lipschitz is not None and settings.floor is None:
         return shortest_weighting(models, settings)
     models.fit_side_by_side()
     targets, points = asked_targets(models, settings), points_of(models)
@@ -93,4 +93,12 @@ def _about_drift(
             yield about_estimates.drift(level, moved, is_one_sided, drift[arm])
 
 
-COARSE = Method("coarse IPW", weigh, (), ("floor", "partition"), models_outcome=True, means=means)
+COARSE = Method(
+    "coarse IPW",
+    weigh,
+    (),
+    ("floor", "partition"),
+    models_outcome=True,
+    means=means,
+    guarantees_weights_alone=True,
+)

@@ -1,128 +1,106 @@
-"""The guaranteed interval: bound the bias of a weighting, and pick the best floor for it."""
+"""The guaranteed interval for any method's weights, and the weights that make it shortest."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
 from coarseipw._arrays import Floats
-from coarseipw._inference.guarantee import BiasRates, bias_rates
-from coarseipw._inference.intervals import Error
-from coarseipw._inference.means import Means
-from coarseipw._inference.steepness import least_lipschitz
-from coarseipw._inference.weighting import Weighting
-from coarseipw._methods.method import asked_targets, targets_of, textbook_means
-from coarseipw._methods.transported import at_floors
+from coarseipw._guarantee.bounds import Guarantee
+from coarseipw._guarantee.gathered import Gathered
+from coarseipw._guarantee.metric import cloud_of, multiple_of
+from coarseipw._guarantee.shortest import shortest
+from coarseipw._guarantee.steepness import least_lipschitz
+from coarseipw._guarantee.worst_bias import EXACT_SITES, Cost
+from coarseipw._inference.estimands import Target
+from coarseipw._inference.weighting import Weighted, Weighting
+from coarseipw._methods.method import Method, asked_targets, textbook_means
 from coarseipw._notices import about_estimates
 from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.models import Models
-from coarseipw._partitions.floor import expected_gap, mean_score, variance_factor
-from coarseipw._partitions.merging import Space
-from coarseipw._partitions.partition import ArmScores
+from coarseipw._partitions.floor import moved_share
+from coarseipw._partitions.partition import CellSums, Partition
+from coarseipw._progress import stage
 from coarseipw._settings import Settings
 from coarseipw._study.rows import Rows
 
-_RELATIVE_FLOORS = (1.0, 0.6, 0.35, 0.2, 0.1, 0.05, 0.02, 0.005, 0.001, 1e-4)
-
 
 def shortest_weighting(models: Models, settings: Settings) -> Weighting:
-    """Cells in the paper's norm, at the floor whose guaranteed interval is expected shortest."""
+    """Each subgroup has its own best weights, and everyone's are those side by side."""
+    models.fit_side_by_side()
     study, targets = models.study, asked_targets(models, settings)
-    points = study.rows.map(partial(_centred, study.sample.x.mean(axis=0)))
-    space, arms = Space(points.sample, "chebyshev", reach=1), targets.sample.arms
-    if settings.floor is not None:
-        return at_floors(models, targets, points, [settings.floor] * len(arms), space)
-    fitted, spreads = models.predictions(settings).values.sample, models.residual_spreads(settings)
-    depth = 10 if study.n <= 20_000 else 8
+    stage("Choosing the weights", 0.6)
+    gathered = Gathered.of(study, settings.lipschitz)
+    rows, target, k = gathered.rows, gathered.column(targets.map(attrgetter("mass"))), study.n_arms
+    noise = np.sqrt(np.mean(gathered.residual[rows.observed] ** 2))
+    slope = multiple_of(settings.lipschitz) / max(noise, 1e-6 * rows.y.std(), 1e-100)
+    weights, costs, shares = np.zeros((len(rows), k)), [], []
+    for member in map(rows.members, range(bool(study.subgroups), len(study.populations))):
+        seen = [member & rows.seen(arm) for arm in range(k)]
+        counts, total = [gathered.by_site(own * 1.0) for own in seen], target @ member
+        wanted = gathered.by_site(target * member / total)
+        plans = shortest(gathered.sites, wanted, counts, slope, settings.level)
+        for arm, plan in enumerate(plans):
+            each = (total * plan.weights / np.maximum(counts[arm], 1))[gathered.site]
+            weights[:, arm] += seen[arm] * each / rows.mass
+        costs.append([plan.bracket() for plan in plans])
+        shares.append(total / target.sum())
+    if study.subgroups:
+        costs.insert(0, [Cost(at_most, 0.0) for at_most in shares @ np.array(costs)[..., 0]])
 
-    def floors(relative: float) -> list[float]:
-        candidates = [(arm, 0.999 * relative * mean_score(arm)) for arm in arms]
-        return [floor * bool((arm.score < floor * arm.tilt).any()) for arm, floor in candidates]
-
-    def half_width(relative: float) -> float:
-        trial = at_floors(models, targets, points, floors(relative), replace(space, depth=depth))
-        variance = spreads**2 @ list(map(variance_factor, arms, trial.sample.by_arm))
-        bound = sum(_bound(rate, settings) for rate in rates_of(models, trial, fitted, True, depth))
-        error = Error(float(np.sqrt(variance / study.effective_rows)), bound=bound)
-        return error.half_width(settings.level)
-
-    distinct = {tuple(floors(relative)): relative for relative in _RELATIVE_FLOORS}
-    return at_floors(models, targets, points, floors(min(distinct.values(), key=half_width)), space)
-
-
-def _centred(centre: Floats, rows: Rows) -> Floats:
-    return rows.x - centre
-
-
-def _bound(rates: BiasRates, settings: Settings) -> float:
-    return rates.bound(settings.lipschitz or 0.0, settings.propensity_error or 0.0)
-
-
-def _arms(models: Models, weighting: Weighting, everyone_only: bool) -> list[tuple[int, ArmScores]]:
-    """Each population's arms, with the scores as they were before any clipping."""
-    study, target = models.study, targets_of(models, weighting.estimand).sample
-    populations = range(1 if everyone_only else len(study.populations))
-    return [pair for own in populations for pair in enumerate(target.within(study.sample, own))]
-
-
-def rates_of(
-    models: Models, weighting: Weighting, fitted: Floats, everyone_only: bool, depth: int = 10
-) -> list[BiasRates]:
-    focal, x, rates = weighting.estimand.focal, models.study.sample.x, []
-    for a, arm in _arms(models, weighting, everyone_only):
-        weights = weighting.sample.by_arm[a]
-        if a == focal and np.allclose(weights, 1, rtol=0, atol=1e-12):
-            rates.append(BiasRates())  # the arm is the population itself
-        else:
-            rates.append(bias_rates(x, arm, weights, fitted[:, a], focal is not None, depth))
-    return rates
-
-
-def guaranteed_means(models: Models, settings: Settings, weighting: Weighting) -> Means:
-    study, chunk, means = (
-        models.study,
-        weighting.sample,
-        textbook_means(models, settings, weighting),
+    floors, arms = (1 / weights.max(axis=0)).tolist(), targets.sample.arms
+    outliers = [
+        study.sample.stands_for @ (a.score < f * a.tilt) for a, f in zip(arms, floors, strict=True)
+    ]
+    by_arm = {"floor": floors, "outliers": map(round, outliers)}
+    by_arm["share_moved"] = map(moved_share, arms, floors)
+    return Weighting(
+        study,
+        models.scores,
+        targets.sample.estimand,
+        study.rows.map(_weighted, targets, gathered.scattered(weights)),
+        (CellSums(np.zeros(0), np.zeros(0)),) * k,
+        {name: dict(zip(study.levels, own, strict=True)) for name, own in by_arm.items()},
+        by_transport=True,
+        plans=(gathered, [cost for own in costs for cost in own]),
     )
-    assert study.outcome is not None
-    fitted = models.predictions(settings).values.sample
-    bound = np.array([_bound(own, settings) for own in rates_of(models, weighting, fitted, False)])
-    values, largest = means.values.copy(), np.abs(chunk.rows.y).max() + np.abs(fitted).max()
-    for index, (a, arm) in enumerate(_arms(models, weighting, False)):
-        weights, asked = chunk.by_arm[a], arm.mass * arm.tilt
-        kept = asked * (1 - chunk.null)
-        # An outcome model moves the estimate towards the target by its own guess of the bias.
-        # Nothing guarantees that guess, so it is taken back out, or else added to the bound.
-        gap = expected_gap(arm, weights) + asked / asked.sum() - kept / kept.sum()
-        moved = values[index] + gap @ fitted[:, a]
-        if settings.method == "coarse" and (not study.outcome.is_risk or 0 < moved < 1):
-            values[index] = moved
-        else:
-            bound[index] += abs(gap @ fitted[:, a])
-        if not settings.normalize:
-            total, exposure = (arm.mass * weights) @ arm.score, arm.mass @ weights
-            exposure += arm.mass.sum() * (weighting.estimand.focal is not None)
-            slack = abs(total - kept.sum()) + (settings.propensity_error or 0.0) * exposure
-            bound[index] += largest * slack / kept.sum()
-    return replace(means, values=values, bound=bound)
 
 
-def implied_lipschitz(models: Models) -> float:
-    """The least constant that the outcomes of any arm demand."""
+def _weighted(rows: Rows, target: Target, weights: Floats) -> Weighted:
+    partitions = (Partition.singletons(len(rows)),) * weights.shape[1]
+    return Weighted(rows, target, partitions, tuple(weights.T))
+
+
+def guarantee_of(
+    models: Models,
+    settings: Settings,
+    weighting: Weighting,
+    method: Method,
+    exact_sites: int = EXACT_SITES,
+) -> Guarantee:
+    gathered, costs = weighting.plans or (Gathered.of(models.study, settings.lipschitz), None)
+    in_population = settings.effect_in == "population"
+    guarantee = Guarantee.of(weighting, gathered, in_population, costs, exact_sites)
+    if method.guarantees_weights_alone:
+        return guarantee
+    return guarantee.centred_on(textbook_means(models, settings, weighting).values)
+
+
+def implied_lipschitz(models: Models, settings: Settings) -> float:
+    """The least constant, or multiple of the constants, that the outcomes of any arm demand."""
     rows, predicted = models.study.sample, models.flexible.held_out.values.sample
+    cloud = cloud_of(rows, models.study.covariates, settings.lipschitz)
     return max(
-        least_lipschitz(rows.x[seen], rows.y[seen], predicted[seen, arm])
+        least_lipschitz(cloud[np.flatnonzero(seen)], rows.y[seen], predicted[seen, arm])
         for arm, seen in enumerate(map(rows.seen, range(models.study.n_arms)))
     )
 
 
 def about_guarantee(models: Models, settings: Settings) -> Iterator[Notice]:
-    assert settings.lipschitz is not None
-    if (least := implied_lipschitz(models)) > settings.lipschitz:
-        yield about_estimates.lipschitz_contradicted(settings.lipschitz, least)
-    is_fitted = models.study.sample.scores is None or models.response is not None
-    if settings.propensity_error is None and is_fitted:
-        yield about_estimates.scores_taken_as_exact()
+    given, is_one = multiple_of(settings.lipschitz), isinstance(settings.lipschitz, float)
+    if (least := implied_lipschitz(models, settings)) > given:
+        yield about_estimates.lipschitz_contradicted(given if is_one else None, least)
+    if settings.propensity_error is not None:
+        yield about_estimates.scores_play_no_part()

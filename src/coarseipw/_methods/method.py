@@ -33,6 +33,7 @@ class Method:
     options: tuple[str, ...] = ()  # the keywords that are its own
     models_outcome: bool = False  # by default
     means: Callable[[Models, Settings, Weighting], Means] = textbook_means
+    guarantees_weights_alone: bool = False  # whether `lipschitz` leaves the outcome model out
 
 
 def targets_of(

@@ -38,10 +38,8 @@ def at_floors(
     targets: Dataset[Target],
     points: Dataset[Floats],
     floors: Sequence[float],
-    space: Space | None = None,
 ) -> Weighting:
-    """`space` has the sample's points, and says how nearness is judged."""
-    study, space = models.study, space or Space(points.sample)
+    study, space = models.study, Space(points.sample)
     group, groups = study.sample.group, max(len(study.subgroups), 1)
     pairs = list(zip(targets.sample.arms, floors, strict=True))
     layouts = list(in_parallel(lambda pair: Layout.of(space, *pair, group, groups), pairs))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coarseipw._notices.notice import warning
+from coarseipw._notices.notice import note, warning
 from coarseipw._wording import amount, counted, option, quoted
 
 
@@ -85,19 +85,21 @@ def large_allowance(allowance: float, std_error: float, is_corrected: bool) -> s
 
 
 @warning
-def lipschitz_contradicted(given: float, least: float) -> str:
+def lipschitz_contradicted(given: float | None, least: float) -> str:
     """The outcomes change faster than `lipschitz` allows. Remedy: give a larger constant."""
+    pace = "times as fast as they allow" if given is None else "per unit of distance"
     return (
-        f"The data contradict {option('lipschitz')} of {given:g}: the mean outcome changes by at "
-        f"least {amount(least)} per unit of distance, so the guarantee is void. Give a larger "
-        "constant."
+        f"The data contradict {option('lipschitz')}{'' if given is None else f' of {given:g}'}: "
+        f"the mean outcome changes by at least {amount(least)} {pace}, so the guarantee is void. "
+        "Give a larger constant."
     )
 
 
-@warning
-def scores_taken_as_exact() -> str:
-    """The guarantee trusts fitted scores. Remedy: give `propensity_error`."""
+@note
+def scores_play_no_part() -> str:
+    """The guarantee holds whatever the error of the scores. Remedy: leave `propensity_error`
+    out."""
     return (
-        "The guarantee takes the fitted scores as exact, with an error of 0. State how far off "
-        f"they may be in {option('propensity_error')}."
+        f"The guarantee holds however wrong the scores are, so {option('propensity_error')} is "
+        "recorded and changes nothing."
     )

@@ -87,7 +87,7 @@ class Diagnostics:
 
     @property
     def guarantees(self) -> Table:
-        """The guaranteed interval as the Lipschitz constant and the score error grow."""
+        """The guaranteed interval as the Lipschitz constant grows."""
         return self._table("guarantees", GuaranteeRow._fields)
 
     @property

@@ -9,10 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._hashing import mixed, uniform
@@ -21,6 +20,9 @@ from coarseipw._study.rows import Rows
 from coarseipw._study.study import Study, Variable
 from coarseipw._tables.column import Column
 from coarseipw._tables.table import Table
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 _SWEEPS = 5
 _DONORS = 5
@@ -104,6 +106,8 @@ class Imputer:
         return values
 
     def _fit(self, j: int, design: Floats, values: Floats, weight: Floats) -> None:
+        from scipy.spatial import KDTree
+
         def solved(weights: Floats) -> Floats:
             weighted = design.T * weights
             information = weighted @ design + 0.1 * np.eye(design.shape[1])

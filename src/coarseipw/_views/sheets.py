@@ -130,7 +130,6 @@ _LAYOUTS = {
         "Guaranteed intervals",
         _PAIR,
         {
-            "score error ε": _of("propensity_error", "{:g}".format),
             "Lipschitz constant L": _of("lipschitz", "{:g}".format),
             "worst-case bias": _of("bias_bound", short),
             "interval": lambda row: f"{short(row.ci_low)} to {short(row.ci_high)}",
@@ -140,7 +139,6 @@ _LAYOUTS = {
         "Where the guaranteed interval first includes the null",
         _PAIR,
         {
-            "score error ε": _of("propensity_error", "{:g}".format),
             "Lipschitz constant L": lambda row: {0: "any, even 0", math.inf: "never"}.get(
                 row.lipschitz, short(row.lipschitz)
             ),

@@ -149,7 +149,9 @@ def setting_rows(facts: Facts) -> Rows:
         ["Scores", facts.models["scores"]],
         ["Outcomes", facts.models["outcomes"]],
     ]
-    if "floor" in facts.tuning:
+    if facts.has_shortest_weights:
+        rows.append(["Weights", "those that make the guaranteed interval shortest"])
+    elif "floor" in facts.tuning:
         merged = [
             f"{count:,} in arm {level}, up to a score of {facts.tuning['floor'][level]:.2g}"
             for level, count in facts.tuning["outliers"].items()

@@ -42,7 +42,7 @@ _CAPTIONS = {
     "neighbours' mean.",
     "thresholds": "The estimate and interval as the threshold rises, with the same models "
     "throughout. Clipping leaves its bias out of the interval; trimming changes the population.",
-    "guarantees": "The ends of the interval that allows for the worst-case bias of these weights. "
+    "guarantees": "The interval that allows for the worst-case bias of these weights. "
     "A dot marks where it first includes the null.",
     "confounding": "A confounder beyond a curve could overturn the result. The points show how "
     "strong the observed covariates are.",
@@ -186,7 +186,7 @@ class Report:
         yield self._table("thresholds", folded=True)
 
     def _guarantees(self) -> Iterator[Block]:
-        yield Text("To rough outcomes and wrong scores", "heading")
+        yield Text("To rough outcomes", "heading")
         yield self._figure("guarantees")
         yield self._table("tipping_points")
         yield self._table("guarantees", folded=True)

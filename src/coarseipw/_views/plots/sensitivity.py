@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from coarseipw._diagnostics.findings import Findings
-from coarseipw._diagnostics.guarantees import GuaranteeRow
 from coarseipw._summary import Summary
 from coarseipw._views.plots import canvas
 from coarseipw._views.plots.canvas import BLUE, FAINT, GREEN, GREY, INK, PURPLE, VERMILION
@@ -62,40 +60,23 @@ def guarantees(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     rows, least = _of_first(findings.guarantees, summary), findings.least_lipschitz
     ax, top = canvas.axes(ax, 3.4), max(row.lipschitz for row in rows)
     none = float(summary._facts.settings.scale != "difference")
-    entries: list[tuple[Artist, str]] = []
-    for tip, (colour, style) in zip(
-        _of_first(findings.tipping_points, summary), _LINES, strict=False
-    ):
-        own = [row for row in rows if row.propensity_error == tip.propensity_error]
-        x, low, high = np.array([(row.lipschitz, row.ci_low, row.ci_high) for row in own]).T
-        words, bounded = f"score error {tip.propensity_error:g}", np.isfinite(high)
-        for ends in (low, high):
-            ax.plot(x[bounded], ends[bounded], color=colour, linestyle=style, linewidth=1.5)
+    x, low, high = np.array([(row.lipschitz, row.ci_low, row.ci_high) for row in rows]).T
+    bounded = np.isfinite(high) & ((low > 0) | (not none))
+    band = ax.fill_between(x[bounded], low[bounded], high[bounded], color=BLUE, alpha=0.25, lw=0)
+    entries: list[tuple[Artist, str]] = [(band, "guaranteed interval")]
+    for tip in _of_first(findings.tipping_points, summary):
         if 0 < tip.lipschitz <= top:
-            ax.plot(tip.lipschitz, none, "o", color=colour, markersize=5, zorder=3)
-        handle = Line2D([], [], color=colour, linestyle=style)
-        entries.append((handle, words + " (unbounded)" * (not bounded.any())))
+            ax.plot(tip.lipschitz, none, "o", color=BLUE, markersize=5, zorder=3)
     if least > 0:
-        band = ax.axvspan(0, min(least, top), color=FAINT, lw=0, zorder=0)
-        entries.append((band, "contradicted by the data"))
+        refuted = ax.axvspan(0, min(least, top), color=FAINT, lw=0, zorder=0)
+        entries.append((refuted, "contradicted by the data"))
     ax.axhline(rows[0].estimate, color=GREY, linewidth=0.8, linestyle="--", zorder=1)
     ax.set_xlim(0, top)
-    _label_effect(ax, summary, "Lipschitz constant L, in the covariates' own units")
-    _keep_narrow_bands_legible(ax, rows, none)
+    has_several = isinstance(summary._facts.settings.lipschitz, dict)
+    unit = "as a multiple of those given" if has_several else "in the covariates' own units"
+    _label_effect(ax, summary, f"Lipschitz constant L, {unit}")
     canvas.legend(ax, entries)
     return ax
-
-
-def _keep_narrow_bands_legible(ax: Axes, rows: Sequence[GuaranteeRow], none: float) -> None:
-    """The widest band may run off the plot, or it would flatten the others."""
-    largest, scale = max(row.propensity_error for row in rows), ax.yaxis.get_transform()
-    ends = [e for r in rows if r.propensity_error < largest for e in (r.ci_low, r.ci_high)]
-    placed = scale.transform(np.array([none, *ends]))
-    low, high = np.quantile(placed[np.abs(placed) < (300 if none else np.inf)], [0, 1])
-    if low < high:
-        limits = np.array([low - (high - low) / 4, high + (high - low) / 4])
-        ax.set_ylim(*scale.inverted().transform(limits))
-        canvas.tick_effects(ax.yaxis, ratio=bool(none))
 
 
 def confounding(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:

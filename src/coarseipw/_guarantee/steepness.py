@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from coarseipw._arrays import Floats
+from coarseipw._guarantee.geometry import Cloud
 from coarseipw._nuisance.sampling import some_rows
 
 _MOST_ROWS = 700
@@ -14,17 +13,19 @@ _MOST_ROWS = 700
 _MARGIN = 3.5
 
 
-def least_lipschitz(x: Floats, y: Floats, predicted: Floats) -> float:
+def least_lipschitz(x: Cloud, y: Floats, predicted: Floats) -> float:
     """A lower confidence bound, from the rows of one arm.
 
     Held-out predictions pair rows that are near in x and far in outcome. The outcomes themselves
     then say how far apart the pairs are on average, which is at most L times their distance.
     """
+    from scipy.optimize import linear_sum_assignment
+
     rows = some_rows(len(y), _MOST_ROWS, 0)
     x, y, predicted = x[rows], y[rows], predicted[rows]
-    if x.shape[1] == 0:
+    if x.points.shape[1] == 0:
         return 0.0
-    distance, rise = cdist(x, x, "chebyshev"), predicted - predicted[:, None]
+    distance, rise = x.distances(x), predicted - predicted[:, None]
     climbing = (distance > 0) & (rise > 0)
     if not climbing.any():
         return 0.0
