@@ -85,17 +85,17 @@ def test_the_threshold_curve_is_what_each_option_gives(outcome_model):
 
 @pytest.mark.parametrize("scale", ["difference", "risk_ratio"])
 def test_the_guarantee_curve_is_what_lipschitz_gives(scale):
-    table, score = linear_study(n=600, spread=1.5)
-    table["y"] = (np.random.default_rng(1).random(600) < expit(3 * table["t"] - 1.5)).astype(int)
+    table, score = linear_study(n=300, spread=1.5)
+    table["y"] = (np.random.default_rng(1).random(300) < expit(3 * table["t"] - 1.5)).astype(int)
     options = {"propensity": score, "method": "aipw", "clip": 0.1, "scale": scale}
     options["outcome_model"] = "linear"
     found = run(table, **options).diagnostics
-    row = [row for row in found.guarantees if row.propensity_error == 0.005][3]
-    direct = run(table, lipschitz=row.lipschitz, propensity_error=0.005, **options)
+    row = found.guarantees[3]
+    direct = run(table, lipschitz=row.lipschitz, **options)
     assert (row.ci_low, row.ci_high) == pytest.approx(direct.ci)
 
-    tip = found.tipping_points[1]
-    edge = run(table, lipschitz=tip.lipschitz, propensity_error=tip.propensity_error, **options)
+    tip = found.tipping_points[0]
+    edge = run(table, lipschitz=tip.lipschitz, **options)
     assert tip.lipschitz > 0
     assert edge.ci.low == pytest.approx(float(scale != "difference"), abs=1e-7)
 

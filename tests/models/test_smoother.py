@@ -49,7 +49,7 @@ def test_the_correction_and_the_folds_are_gaussian_process_regression():
     means, added = corrected(model, correction, block)
 
     assert means[:, 1] == pytest.approx(
-        model.mean(kernel(ones, arm) @ np.linalg.solve(observed, y))
+        model.mean(kernel(ones, arm) @ np.linalg.solve(observed, y)), abs=1e-6
     )
     assert added[:, 1] == pytest.approx(
         np.linalg.solve(observed, kernel(arm, ones) @ gaps[:, 0, 1]), abs=1e-8

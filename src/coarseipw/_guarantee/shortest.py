@@ -27,6 +27,8 @@ def shortest(
     `sites` are in order of place, and `rows` counts each arm's rows in them. `slope` is the
     Lipschitz constant over the noise's standard deviation.
     """
+    # At a slope of zero the price would be infinite. So small a one gives the same weights.
+    slope = max(slope, 1e-4 / (np.ptp(sites.points, axis=0).max() or 1.0))
     arms = list(in_parallel(lambda own: PricedTransport(sites, target, own), rows))
     if not all(arm.sees_all_pairs for arm in arms):
         # Weight that must go far finds its way slowly from row to row, and quickly between cells.

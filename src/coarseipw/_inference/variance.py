@@ -85,9 +85,13 @@ def moments_of(
 
 
 def freedom_of_weights(jacobian: Floats, squares: Floats, fourths: Floats) -> Floats:
-    """Satterthwaite's degrees of freedom, if every row has the same normal noise."""
+    """Satterthwaite's degrees of freedom, if every row has the same normal noise.
+
+    From 30 on, the normal quantile serves, as in Armstrong and Kolesár (2021).
+    """
     relative = jacobian / np.abs(jacobian).max(axis=1, keepdims=True)
-    return (relative**2 @ squares) ** 2 / (relative**4 @ fourths)
+    freedom = (relative**2 @ squares) ** 2 / (relative**4 @ fourths)
+    return np.where(freedom < 30, freedom, np.inf)
 
 
 def scale_for_share(share: Floats) -> Floats:

@@ -18,6 +18,7 @@ from coarseipw._nuisance.flexible.trees import Binned
 
 _RULE_ROUNDS = 5
 _SETTLED = 0.4  # the share of the kernel that the data must settle for a finer one to be tried
+_MANY_ROWS, _MATERIAL = 5_000, 0.08  # the latter is a share of the noise
 _LEAN_TO_LOG = 10.0  # in deviance: a tie on additive fits favours the logarithm's later terms
 _BENT = (Family.CURVE, Family.PRODUCT, Family.KERNEL, Family.RIDGE)
 
@@ -85,6 +86,10 @@ class Surface:
         if freedom <= _SETTLED * len(kernel.rotation) or count <= 1.5 * landmarks:
             return
         few = self.z[:: len(self.z) // 300 + 1]
+        finest = smoother.prior.variance[0, smoother.prior.family == Family.KERNEL][-1]
+        left_out = finest * kernel.left_out(kernel.points(few), kernel.points(few))
+        if self.worth > _MANY_ROWS and left_out < _MATERIAL * smoother.noise:
+            return  # so many rows settle any kernel, and a finer one costs them thrice the time
         bent = (smoother.coefficients * np.isin(smoother.prior.kinds, _BENT)).T
         usual, moved = basis(few) @ bent, np.full(basis.width, 1e-9)
         for column in kernel.columns:

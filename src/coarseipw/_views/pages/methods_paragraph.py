@@ -62,6 +62,8 @@ def methods_paragraph(facts: Facts, reweighted: bool) -> str:
 
 def _about_tuning(facts: Facts) -> str:
     tuning = facts.tuning
+    if facts.has_shortest_weights:
+        return "The weights were chosen to make the guaranteed interval shortest."
     if "floor" in tuning:
         merged = [
             f"{tuning['floor'][level]:.2g} for {facts.treatment} = {level} "
@@ -96,11 +98,12 @@ def _about_tuning(facts: Facts) -> str:
 def _about_interval(facts: Facts) -> str:
     settings = facts.settings
     opening = f"The {percent(settings.level)} interval"
-    if settings.lipschitz is not None:
+    if (given := settings.lipschitz) is not None:
+        each = isinstance(given, dict) and ", ".join(f"{c:g} for {n}" for n, c in given.items())
         return (
             f"{opening} allows for the worst-case bias if the mean outcomes have Lipschitz "
-            f"constant {settings.lipschitz:g} and no score is off by more than "
-            f"{settings.propensity_error or 0:g}."
+            f"{f'constants {each}' if each else f'constant {given:g}'} (Armstrong and Kolesár, "
+            "2021)."
         )
     if "floor" in facts.tuning:
         return f"{opening} combines the sampling error with an allowance for the remaining bias."

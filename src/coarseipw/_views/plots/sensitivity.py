@@ -13,11 +13,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._summary import Summary
 from coarseipw._views.plots import canvas
-from coarseipw._views.plots.canvas import BLUE, FAINT, GREEN, GREY, INK, PURPLE, VERMILION
+from coarseipw._views.plots.canvas import BLUE, FAINT, GREEN, GREY, INK, VERMILION
 from coarseipw._views.plots.forest import effect_label
 
 _METHODS = {"coarse": (BLUE, "o"), "clipped": (VERMILION, "s"), "trimmed": (GREEN, "^")}
-_LINES: tuple[tuple[str, Any], ...] = ((BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"))
 _NAMED_BENCHMARKS = 4
 
 
