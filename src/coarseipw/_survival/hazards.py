@@ -17,7 +17,7 @@ from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis, Curve, Kernel
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
-from coarseipw._study.follow_up import EVENT, FollowUp
+from coarseipw._survival.follow_up import EVENT, FollowUp
 from coarseipw._survival.tally import Stay, ratio
 
 _ERAS = 2

@@ -8,7 +8,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis
-from coarseipw._study.follow_up import CENSORED, COMPETING, EVENT, FollowUp
+from coarseipw._survival.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from coarseipw._survival.grid import Grid
 from coarseipw._survival.hazards import Cumulative, Hazard, Process, fit_hazards
 from coarseipw._survival.transformation import Forecast, pseudo_outcomes, running_sum

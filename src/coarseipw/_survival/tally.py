@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._study.follow_up import CENSORED, COMPETING, EVENT, FollowUp
+from coarseipw._survival.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,9 @@ class Slopes:
     events: Floats
     competing: Floats
     at_risk: Floats
+
+    def row(self, index: int) -> Slopes:
+        return Slopes(self.events[[index]], self.competing[[index]], self.at_risk[[index]])
 
     def by_weight(self, stay: Stay) -> Floats:
         """(m, n) the derivatives by the weights of that arm's rows."""

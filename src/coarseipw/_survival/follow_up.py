@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._study.rows import Rows
 
 CENSORED, EVENT, COMPETING = 0, 1, 2
 
@@ -15,9 +16,18 @@ CENSORED, EVENT, COMPETING = 0, 1, 2
 class FollowUp:
     """A row is at risk at `t` when `entry < t ≤ exit`, so an event precedes a tied censoring."""
 
-    entry: Floats  # (n,) -inf without delayed entry, which leaves room for events at time 0
+    entry: Floats  # (n,) -inf for an entry at time 0, which leaves room for events then
     exit: Floats  # (n,)
     status: Ints  # (n,) CENSORED, EVENT or COMPETING
+
+    @classmethod
+    def of(cls, rows: Rows) -> FollowUp:
+        entry, exit, status = rows.outcome_parts
+        return cls(np.where(entry > 0, entry, -np.inf), exit, status.astype(np.intp))
+
+    @property
+    def length(self) -> Floats:
+        return self.exit - np.maximum(self.entry, 0)
 
     def take(self, rows: Ints | Bools | slice) -> FollowUp:
         return FollowUp(self.entry[rows], self.exit[rows], self.status[rows])
