@@ -6,5 +6,6 @@ NOT_FOR = {
         *("outcome", "outcome_model", "outcome_covariates", "predictions", "missing_outcome"),
         *("event", "scale", "contrasts", "level", "normalize", "repeats"),
         *("lipschitz", "propensity_error", "effect_in", "imputation"),
+        *("time", "horizon", "entry", "censored", "censoring_model"),
     ),
 }

@@ -8,10 +8,9 @@ is asked of an object: the `Method`, the `Estimand`, the `Outcome`, the `Design`
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import partial
 
 from coarseipw._checks.cautions import about_estimates_of, about_weighting
 from coarseipw._checks.refusals import (
@@ -24,17 +23,14 @@ from coarseipw._guarantee.bounds import Guarantee
 from coarseipw._guarantee.metric import multiple_of
 from coarseipw._inference.contrasts import (
     Estimates,
-    bounds_of,
-    linearise,
-    propagated,
     quantities_of,
     widened_to_cover,
 )
-from coarseipw._inference.influence import influence_of
+from coarseipw._inference.delta_method import contrasted, differences
 from coarseipw._inference.means import Means, unseen_events
 from coarseipw._inference.pooling import over_repeats
-from coarseipw._inference.scales import SCALES
-from coarseipw._inference.variance import Moments, freedom_of_weights, moments_of
+from coarseipw._inference.scales import SCALES, HazardRatio
+from coarseipw._inference.variance import Moments
 from coarseipw._inference.weighting import Weighting
 from coarseipw._methods.guaranteed import about_guarantee, guarantee_of
 from coarseipw._methods.table import method_for, resolved
@@ -42,6 +38,10 @@ from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.models import Models
 from coarseipw._progress import stage
 from coarseipw._settings import Settings
+from coarseipw._survival.at_risk import about_few_at_risk
+from coarseipw._survival.course import Course
+from coarseipw._survival.followed import followed
+from coarseipw._survival.hazard_ratio import about_proportionality, with_hazard_ratios
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,14 @@ class Analysis:
     moments: Moments
     estimates: Estimates
     guarantee: Guarantee | None
+    course: Course | None  # of a time to an event
 
 
 def analyse(repeats: Sequence[Models], settings: Settings) -> Analysis:
     """`repeats` holds the nuisance models of each split into folds."""
     settings = resolved(settings)
-    runs = (evaluate(models, settings, weigh(models, settings)) for models in repeats)
+    completed = (followed(models, settings) for models in repeats)
+    runs = (evaluate(models, settings, weigh(models, settings)) for models in completed)
     first, others = next(runs), [run.estimates for run in runs]
     return replace(first, estimates=over_repeats([first.estimates, *others])) if others else first
 
@@ -75,53 +77,41 @@ def weigh(models: Models, settings: Settings) -> Weighting:
 
 def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analysis:
     """Each arm's mean in each population, and then the contrasts with their errors."""
-    study = models.study
-    require_events(weighting, SCALES[settings.scale])
-    method, guarantee = method_for(settings, study), None
-    if settings.lipschitz is None:
-        means = method.means(models, settings, weighting)
-    else:
+    study, scale, method = models.study, SCALES[settings.scale], method_for(settings, models.study)
+    require_events(weighting, scale)
+    means_of, guarantee, course = partial(method.means, models, settings, weighting), None, None
+    if settings.lipschitz is not None:
         guarantee = guarantee_of(models, settings, weighting, method)
         means = guarantee.at(multiple_of(settings.lipschitz))
+    elif models.followed is not None:
+        course = models.followed.course(weighting, means_of)
+        means = course.means
+    else:
+        means = means_of()
     means = replace(means, allowance=means.allowance + unseen_events(weighting))
+    require_in_range(study, means.values, scale)
 
     stage("Measuring the error", 0.92)
-    estimates, moments = contrasted(means, weighting, settings)
-    if means.reference is not None:
-        estimates = widened_to_cover(estimates, contrasted(means.reference, weighting, settings)[0])
-    return Analysis(models, settings, weighting, means, moments, estimates, guarantee)
-
-
-def contrasted(means: Means, weighting: Weighting, settings: Settings) -> tuple[Estimates, Moments]:
-    """The delta method, on the influence functions as the design adds them up."""
-    study, design, scale = weighting.study, weighting.study.design, SCALES[settings.scale]
-    require_in_range(study, means.values, scale)
     quantities = quantities_of(len(study.populations), study.n_arms, settings.contrasts == "pairs")
-    values, jacobian = linearise(means.values, quantities, study.n_arms, scale)
-    influence = influence_of(means, weighting, settings.effect_in == "population")
-    # Textbook methods keep the plain sandwich and normal quantiles, as other tools do.
-    is_small_sample = design.is_clustered or bool(design.strata)
-    is_small_sample |= weighting.by_transport and not means.given_weights
-    moments = moments_of(study, influence, jacobian, is_small_sample or weighting.undoes_leverage)
-    freedom = moments.freedom(design) if is_small_sample else np.full(len(values), np.inf)
-    if means.weight_powers is not None:
-        freedom = np.minimum(freedom, freedom_of_weights(jacobian, *means.weight_powers))
-    estimates = Estimates(
-        quantities,
-        values,
-        sampling=propagated(jacobian, design.covariance(moments.products, moments.totals)),
-        allowance=propagated(jacobian, means.allowance),
-        bound=bounds_of(means.values, means.bound, quantities, study.n_arms, scale),
-        freedom=freedom,
-    )
-    return estimates, moments
+    estimates, moments = contrasted(weighting, settings, means, quantities, scale)
+    if means.reference is not None:
+        reference, _ = contrasted(weighting, settings, means.reference, quantities, scale)
+        estimates = widened_to_cover(estimates, reference)
+    if models.followed and course and isinstance(scale, HazardRatio):
+        contrast = partial(differences, weighting, settings)
+        estimates = with_hazard_ratios(estimates, study, models.followed, course, contrast)
+        changes = about_proportionality(study, models.followed, course, contrast)
+        means = replace(means, notices=(*means.notices, *changes))
+    return Analysis(models, settings, weighting, means, moments, estimates, guarantee, course)
 
 
-def notices_of(analysis: Analysis) -> tuple[Notice, ...]:
+def notices_of(analysis: Analysis) -> Iterator[Notice]:
     models, settings, weighting = analysis.models, analysis.settings, analysis.weighting
-    return (
-        *about_weighting(models, weighting, analysis.means, analysis.estimates),
-        *models.predictions(settings).notices,
-        *about_estimates_of(weighting, analysis.means, analysis.moments, analysis.estimates),
-        *(() if settings.lipschitz is None else about_guarantee(models, settings)),
-    )
+    yield from about_weighting(models, weighting, analysis.means, analysis.estimates)
+    yield from models.predictions(settings).notices
+    yield from about_estimates_of(weighting, analysis.means, analysis.moments, analysis.estimates)
+    if settings.lipschitz is not None:
+        yield from about_guarantee(models, settings)
+    if models.followed is not None:
+        yield from models.followed.notices
+        yield from about_few_at_risk(weighting, models.followed.grid.times)

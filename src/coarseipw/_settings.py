@@ -17,6 +17,8 @@ class Settings:
     effect_in: str = "population"
     propensity_model: Any = "auto"
     outcome_model: Any = "auto"
+    censoring_model: str | None = "auto"
+    horizon: float | None = None
     normalize: bool = True
     level: float = 0.95
     seed: int = 0

@@ -20,6 +20,7 @@ from coarseipw._inference.effects import (
     effects_of,
     subgroup_test_of,
 )
+from coarseipw._inference.scales import SCALES
 from coarseipw._methods.table import METHODS
 from coarseipw._notices.notice import Notice, sentences
 from coarseipw._pipeline import Analysis, notices_of
@@ -55,6 +56,13 @@ class Facts:
     imputations: int = 1
     design_columns: dict[str, str] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
+    is_risk: bool = False  # whether the arms' means are
+    clock: str | None = None  # of a time to an event
+    horizon: float | None = None
+
+    @property
+    def is_ratio(self) -> bool:
+        return SCALES[self.settings.scale].is_ratio
 
     @property
     def has_shortest_weights(self) -> bool:
@@ -86,6 +94,9 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
         tuning = tuning | {"bias_bound_slack": slack}
         if METHODS[asked.method].guarantees_weights_alone:
             outcomes = "none"
+    models = {"scores": weighting.scores.description, "outcomes": outcomes}
+    if (followed := analysis.models.followed) is not None:
+        models["censoring"] = followed.description
     totals, sums = weighting.totals[: study.n_arms], analysis.means.corrected_sums
     effective = [own.effective_size for own in totals] if sums is None else sums[0] ** 2 / sums[1]
     sizes = zip(study.levels, totals, effective, strict=True)
@@ -101,9 +112,9 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
         n_input=study.n_input,
         n_used=study.n - weighting.n_null,
         left_out=asdict(study.dropped) | {"null_set": weighting.n_null},
-        models={"scores": weighting.scores.description, "outcomes": outcomes},
+        models=models,
         tuning=tuning,
-        notices=notices_of(analysis),
+        notices=tuple(notices_of(analysis)),
         n_clusters=study.design.n_clusters,
         n_strata=len(study.design.strata),
         weighted=study.design.is_weighted,
@@ -111,6 +122,9 @@ def facts_of(analysis: Analysis, asked: Settings) -> Facts:
         subgroups=study.subgroups,
         design_columns=study.design_columns,
         labels=study.labels,
+        is_risk=study.outcome.is_risk,
+        clock=getattr(study.outcome, "clock", None),
+        horizon=followed.grid.horizon if followed else None,
     )
 
 
@@ -171,7 +185,7 @@ class Summary:
     def arms(self) -> tuple[Arm, ...]:
         """Each arm's rows, effective size and mean outcome. The control comes first."""
         facts = self._facts
-        return arms_of(self._estimates, facts.settings.level, facts.event is not None, facts.sizes)
+        return arms_of(self._estimates, facts.settings.level, facts.is_risk, facts.sizes)
 
     @property
     def method(self) -> str:
@@ -234,6 +248,8 @@ class Summary:
                 "treatment": facts.treatment,
                 "outcome": facts.outcome,
                 "event": facts.event,
+                "time": facts.clock,
+                "horizon": facts.horizon,
                 "covariates": facts.covariates,
                 "n_input": facts.n_input,
                 "n_used": facts.n_used,

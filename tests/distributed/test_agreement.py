@@ -30,6 +30,9 @@ CASES = {name: {"method": name, "propensity": "e"} for name in METHODS} | {
     "imputed": TEXTBOOK | {"covariates": "x1,gappy", "missing_covariates": "impute"},
     "complete rows": TEXTBOOK | {"covariates": "x1,gappy", "missing_covariates": "drop"},
     "stacked": TEXTBOOK | {"imputation": "city"},
+    "risks": {"time": "days", "outcome": "ill", "horizon": 1.5, "propensity": "e"},
+    "hazard ratio": KNOWN | {"time": "days", "outcome": "ill", "scale": "hazard_ratio"},
+    "late entry": KNOWN | {"time": "days", "entry": "start", "outcome": "times", "event": 1},
     "in the sample": TEXTBOOK | {"effect_in": "sample"},
     "guarantee": {"lipschitz": 2.0, "propensity": "e"},
     "predictions": KNOWN | {"predictions": "x1,x2"},
@@ -49,6 +52,8 @@ def frame(study):
         times=lambda f: f.clinic % 3,
         patchy=lambda f: f.y.where(f.index % 7 > 0),
         gappy=lambda f: f.x2.where(f.index % 5 > 0),
+        days=lambda f: f.w.round(2),
+        start=lambda f: f.days * (f.index % 2) / 2,
         ill=lambda f: np.where(f.y > 1, "yes", "no"),
     )
 

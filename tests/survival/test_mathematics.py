@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from coarseipw._survival.follow_up import FollowUp
+from coarseipw._study.follow_up import FollowUp
 from coarseipw._survival.cox import log_hazard_ratios
 from coarseipw._survival.grid import Grid
 from coarseipw._survival.hazards import Cumulative

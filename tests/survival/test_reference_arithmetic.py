@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from formulaic import model_matrix
 from survival_studies import cohort
 
-from coarseipw._survival.follow_up import FollowUp
+from coarseipw._study.follow_up import FollowUp
 from coarseipw._survival.cox import log_hazard_ratios
 from coarseipw._survival.hazards import Cumulative
 from coarseipw._survival.product_limit import sums_of_steps

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from datetime import timedelta
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -44,16 +45,20 @@ _RANGES = {
     "floor": (0, 1, True),
     "clip": (0, 0.5, True),
     "trim": (0, 0.5, True),
+    "horizon": (0, math.inf, False),
     "radius": (0, math.inf, False),
     "beta": (0, 0.75, False),
     "lipschitz": (0, math.inf, True),
     "propensity_error": (0, 1, True),
 }
+_DAY = np.timedelta64(1, "D")
 _LEAST_COUNTS = {"seed": 0, "folds": 2, "repeats": 1, "blocks": 1, "n_jobs": -1}
 
 
 def checked(settings: Settings) -> Settings:
     """The same settings in plain types, or an error for the first one that makes no sense."""
+    if isinstance(settings.horizon, timedelta | np.timedelta64):
+        settings = replace(settings, horizon=np.timedelta64(settings.horizon) / _DAY)
     plain: dict[str, Any] = {
         name: choice(name, getattr(settings, name), choices) for name, choices in _CHOICES.items()
     }
@@ -74,6 +79,8 @@ def checked(settings: Settings) -> Settings:
     plain["normalize"] = bool(settings.normalize)
     plain["propensity_model"] = _model("propensity_model", settings.propensity_model)
     plain["outcome_model"] = _model("outcome_model", settings.outcome_model)
+    censoring = choice("censoring_model", settings.censoring_model, ("auto", "none"))
+    plain["censoring_model"] = None if censoring == "none" else censoring
     return replace(settings, **plain)
 
 

@@ -39,6 +39,11 @@ def estimate(
     treated: Any = None,
     reference: Any = None,
     event: Any = None,
+    time: Any = None,
+    horizon: Any = None,
+    entry: Any = None,
+    censored: Any = None,
+    censoring_model: str | None = "auto",
     scale: str = "difference",
     contrasts: str = "reference",
     cluster: Any = None,
@@ -110,9 +115,15 @@ def estimate(
         seed: fixes the folds and every other draw.
         treated: the treated level, of two.
         reference: the level that the others are compared with.
-        event: the level of a binary outcome whose risk is wanted.
+        event: the level of a binary outcome whose risk is wanted, or the status of interest.
+        time: the column of follow-up times, durations or dates. The outcome is then the status.
+        horizon: the time at which the arms are compared; in days for durations and dates.
+        entry: the column of times at which rows come under observation, or of starting dates.
+        censored: the status that means censored. Any other but the event is a competing event.
+        censoring_model: `"auto"` lets censoring depend on the covariates, for `coarse` and `aipw`;
+            None does not.
         scale: `"difference"` or `"ratio"` of means; for a binary outcome also `"risk_ratio"` or
-            `"odds_ratio"`.
+            `"odds_ratio"`; with `time` also `"restricted_mean"` or `"hazard_ratio"`.
         contrasts: with three or more arms, each against the `"reference"`, or all `"pairs"`.
         cluster: the column that says which rows are not independent.
         strata: the column of a survey's strata. Clusters are numbered within them.

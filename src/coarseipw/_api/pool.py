@@ -58,7 +58,7 @@ def _question(result: Result) -> dict[str, Any]:
     facts = result._facts
     settings: tuple[str, ...] = ("method", "scale", "contrasts", "level", "effect_in", "focal")
     settings += ("lipschitz", "propensity_error")
-    about = ("treatment", "outcome", "event", "estimand", "subgroups")
+    about = ("treatment", "outcome", "event", "estimand", "subgroups", "horizon")
     return (
         {name: getattr(facts.settings, name) for name in settings}
         | {name: getattr(facts, name) for name in about}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from coarseipw._errors import InputError
+from coarseipw._methods.guaranteed import require_no_time
 from coarseipw._methods.table import (
     FEATURES,
     METHODS,
@@ -14,6 +15,8 @@ from coarseipw._methods.table import (
 from coarseipw._settings import Settings, is_named
 from coarseipw._study.study import Study
 from coarseipw._wording import listed, option, quoted
+
+_OF_TIME = ("restricted_mean", "hazard_ratio")
 
 
 def options_given(settings: Settings, study: Study) -> list[str]:
@@ -38,7 +41,9 @@ def require_fit(settings: Settings, study: Study) -> None:
     method, rows, outcome = settings.method, study.sample, study.outcome
     for feature in _features_needed(settings, study):
         require_supported(method, feature)
-    given = options_given(settings, study)
+    if settings.lipschitz is not None:
+        require_no_time(study)
+    has_time, given = "time" in study.design_columns, options_given(settings, study)
     for name in given:
         if name not in METHODS[method].options:
             raise InputError(
@@ -48,6 +53,15 @@ def require_fit(settings: Settings, study: Study) -> None:
     model = resolved(settings).outcome_model
     is_chosen = not (model is None or is_named(model, "auto"))
     conflicts = {
+        f"{option('horizon')}, {option('censoring_model')}, the restricted mean and the hazard "
+        f"ratio are for a time to an event. Give {option('time')}, or leave them out.": (
+            not has_time
+            and (settings.horizon, settings.censoring_model, settings.scale in _OF_TIME)
+            != (None, "auto", False)
+        ),
+        "Risks over time are always normalised. Leave normalize= on.": (
+            has_time and not settings.normalize
+        ),
         f"{option('target')} and {option('estimand')} both say whom the effect is for. Give one.": (
             study.n_outside > 0 and settings.estimand != "ate"
         ),

@@ -20,6 +20,7 @@ from coarseipw._diagnostics.neighbours import Pairs, pairs_of
 from coarseipw._diagnostics.outlier_rules import RuleRow, rule_rows
 from coarseipw._diagnostics.outliers import Outliers, outliers_of
 from coarseipw._diagnostics.references import references_of
+from coarseipw._diagnostics.risk_curves import CurveRow, curve_rows, followed_of
 from coarseipw._diagnostics.score_spread import (
     CalibrationRow,
     OverlapRow,
@@ -43,6 +44,7 @@ from coarseipw._inference.weighting import Weighting
 from coarseipw._methods.guaranteed import implied_lipschitz
 from coarseipw._nuisance.models import Models
 from coarseipw._pipeline import Analysis
+from coarseipw._survival.horizon import FollowUpRow, follow_up_by_arm
 
 Value = TypeVar("Value")
 
@@ -148,6 +150,17 @@ class Findings:
 
     @cached_property
     @_in_session
+    def curves(self) -> tuple[CurveRow, ...]:
+        return curve_rows([part._analysis for part in self.pooled or [self]])
+
+    @cached_property
+    @_in_session
+    def follow_up(self) -> tuple[FollowUpRow, ...]:
+        horizon = followed_of((self.pooled or [self])[0]._analysis).grid.horizon
+        return follow_up_by_arm(self._models.study, horizon)
+
+    @cached_property
+    @_in_session
     def references(self) -> dict[str, tuple[Effect, ...]]:
         return references_of(self.analysis) if self.analysis else {}
 
@@ -204,6 +217,10 @@ class Findings:
     def _paired(self) -> list[tuple[Outliers, Pairs]]:
         located = [own for own in self._outliers if own.locatable]
         return [(own, pairs_of(own, self._weighting.sample.partitions[own.arm])) for own in located]
+
+    @property
+    def has_time(self) -> bool:
+        return self._models.followed is not None
 
     @property
     def _means(self) -> Means | None:

@@ -10,11 +10,12 @@ import numpy as np
 
 from coarseipw._guarantee.metric import multiple_of
 from coarseipw._inference.contrasts import Estimates, bounds_of, linearise, propagated
+from coarseipw._inference.delta_method import contrasted
 from coarseipw._inference.means import unseen_events
 from coarseipw._inference.scales import SCALES
 from coarseipw._methods.guaranteed import guarantee_of
 from coarseipw._methods.table import method_for, require_supported
-from coarseipw._pipeline import Analysis, contrasted
+from coarseipw._pipeline import Analysis
 
 _STEPS = 8
 _EXACT_SITES = 400  # unless a guarantee was asked for
@@ -49,8 +50,9 @@ class _Curve:
         self.guarantee = analysis.guarantee or guarantee_of(
             models, settings, weighting, method, _EXACT_SITES
         )
-        self.estimates = contrasted(self.guarantee.plain, weighting, settings)[0]
-        self.about = self.estimates.quantities, models.study.n_arms, SCALES[settings.scale]
+        quantities, scale = analysis.estimates.quantities, SCALES[settings.scale]
+        self.estimates = contrasted(weighting, settings, self.guarantee.plain, quantities, scale)[0]
+        self.about = quantities, models.study.n_arms, scale
         self.unseen = unseen_events(weighting)
 
     def at(self, constant: float) -> Estimates:

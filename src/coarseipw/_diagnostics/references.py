@@ -10,7 +10,7 @@ from coarseipw._nuisance.models import Models
 from coarseipw._pipeline import Analysis, analyse
 from coarseipw._settings import Settings
 
-_QUESTION = ("estimand", "focal", "scale", "contrasts", "level")
+_QUESTION = ("estimand", "focal", "scale", "contrasts", "level", "horizon")
 _REFERENCES = {"unadjusted": "neyman", "logistic IPW": "ipw"}
 
 

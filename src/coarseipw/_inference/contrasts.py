@@ -30,6 +30,7 @@ class Estimates:
     allowance: Floats  # (q, q) covariance of the bias that is priced
     bound: Floats
     freedom: Floats  # degrees of freedom of the sampling variance
+    scatter: Floats  # those by Satterthwaite's rule, which a textbook interval does not use
 
     def error(self, index: int) -> Error:
         sampling, total = self.sampling[index, index], self.covariance[index, index]
@@ -116,7 +117,9 @@ def subgroup_test(estimates: Estimates, populations: int) -> tuple[float, int, f
     if estimates.bound.any():
         difference = _least_gap(difference, gaps, estimates.bound, precision)
     statistic, degrees = float(difference @ precision @ difference), len(gaps)
-    freedom = float(np.min([estimates.error(row).freedom for row in rows.ravel()]))
+    # Small subgroups make a sandwich too small, by more than their intervals can afford to ignore.
+    cautious = replace(estimates, freedom=np.minimum(estimates.freedom, estimates.scatter))
+    freedom = float(np.min([cautious.error(row).freedom for row in rows.ravel()]))
     if np.isinf(freedom):
         return statistic, degrees, float(chdtrc(degrees, statistic))
     return statistic, degrees, float(fdtrc(degrees, freedom, statistic / degrees))

@@ -150,7 +150,7 @@ def _slope(
 ) -> Slope:
     residual = (chunk.rows.y - chunk.rows.own(unbiased)) * chunk.rows.observed
     slope = means[index].slope(index, chunk, fitted, residual)
-    return slope._replace(direct=added[:, index] * residual)
+    return slope._replace(direct=added[:, index] * residual, added=added[:, index])
 
 
 def _weights(means: Sequence[Mean], chunk: Weighted, added: Floats) -> Floats:

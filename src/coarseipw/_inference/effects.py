@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from coarseipw._inference.contrasts import Estimates, subgroup_test
-from coarseipw._inference.intervals import simultaneous_level
+from coarseipw._inference.intervals import Error, simultaneous_level
 from coarseipw._inference.scales import SCALES
 from coarseipw._settings import Settings
 
@@ -117,24 +117,28 @@ def effects_of(
 
 
 def arms_of(
-    estimates: Estimates, level: float, binary: bool, sizes: Sequence[tuple[str, int, float]]
+    estimates: Estimates, level: float, is_risk: bool, sizes: Sequence[tuple[str, int, float]]
 ) -> tuple[Arm, ...]:
     """`sizes` holds each arm's label, rows and effective size."""
     arms = []
     for row, size in enumerate(sizes, start=len(estimates.values) - len(sizes)):
         mean, error = float(estimates.values[row]), estimates.error(row)
-        half = error.half_width(level)
-        low, high = mean - half, mean + half
-        if binary and 0 < mean < 1:
-            # On the log odds the interval stays within [0, 1], and suits rare events better.
-            reach = replace(error, bound=0.0).half_width(level) / (mean * (1 - mean))
-            low, high = expit(logit(mean) + np.array([-reach, reach]))
-            low, high = low - error.bound, high + error.bound
-        if binary and 0 <= mean <= 1:
-            low, high = max(low, 0.0), min(high, 1.0)
-        spread = float(np.sqrt(estimates.sampling[row, row]))
-        arms.append(Arm(*size, mean, spread, Interval(float(low), float(high))))
+        half, spread = error.half_width(level), float(np.sqrt(estimates.sampling[row, row]))
+        ends = risk_interval(mean, error, level) if is_risk else Interval(mean - half, mean + half)
+        arms.append(Arm(*size, mean, spread, ends))
     return tuple(arms)
+
+
+def risk_interval(risk: float, error: Error, level: float) -> Interval:
+    """On the log odds it stays within [0, 1], and suits rare events better."""
+    half = error.half_width(level)
+    low, high = risk - half, risk + half
+    if error.spread < min(risk, 1 - risk):
+        reach = replace(error, bound=0.0).half_width(level) / (risk * (1 - risk))
+        low, high = expit(logit(risk) + np.array([-reach, reach])) + np.array([-1, 1]) * error.bound
+    if 0 <= risk <= 1:
+        low, high = max(low, 0.0), min(high, 1.0)
+    return Interval(float(low), float(high))
 
 
 def subgroup_test_of(estimates: Estimates, subgroups: Sequence[str]) -> SubgroupTest | None:

@@ -35,6 +35,7 @@ class Slope(NamedTuple):
     by_target: Floats
     by_fitted: Floats | None = None  # (n, k) by each prediction, if their fit is allowed for
     direct: Floats | float = 0.0  # any other part of the row's influence
+    added: Floats | float = 0.0  # what a correction adds to its share of the weight
 
 
 @dataclass(frozen=True)

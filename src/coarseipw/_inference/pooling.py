@@ -30,6 +30,6 @@ def over_imputations(runs: Sequence[Estimates]) -> Estimates:
 
 
 def _mean_and_spread(runs: Sequence[Estimates]) -> tuple[Estimates, Floats]:
-    fields = ("values", "sampling", "allowance", "bound", "freedom")
+    fields = ("values", "sampling", "allowance", "bound", "freedom", "scatter")
     means = {name: np.mean([getattr(run, name) for run in runs], axis=0) for name in fields}
     return replace(runs[0], **means), np.cov([run.values for run in runs], rowvar=False)

@@ -54,9 +54,17 @@ class OddsRatio(Ratio):
         return 1 / (means * (1 - means))
 
 
+class HazardRatio(Ratio):
+    """It is no function of the arms' means: a Cox model gives its logarithm."""
+
+    link, slope = Scale.link, Scale.slope
+
+
 SCALES = {
     "difference": Scale("difference"),
     "ratio": Ratio("ratio of means", low=0),
     "risk_ratio": Ratio("risk ratio", low=0),
     "odds_ratio": OddsRatio("odds ratio", low=0, high=1),
+    "restricted_mean": Scale("difference in restricted means"),
+    "hazard_ratio": HazardRatio("hazard ratio"),
 }

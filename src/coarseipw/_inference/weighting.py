@@ -205,7 +205,8 @@ def _totals(n_means: int, chunk: Weighted) -> tuple[list[PartTotals], int]:
         own = weight[used]
         sums = float(target.sum()), float(own.sum()), float(own @ own), len(used)
         spans = Span.of(own), Span.of(rows.y[used]), Span.of(rows.unit[used])
-        nonzero, mass = int(np.count_nonzero(rows.y[used])), float(rows.mass @ (rows.arm == arm))
+        counted = rows.y if rows.happened is None else rows.happened
+        nonzero, mass = int(np.count_nonzero(counted[used])), float(rows.mass @ (rows.arm == arm))
         totals.append(PartTotals(*sums, *spans, nonzero, int(unbounded.sum()), mass))
     return totals, int(((chunk.null >= 1) & (rows.arm < len(chunk.by_arm))).sum())
 

@@ -8,6 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from coarseipw._arrays import Floats
+from coarseipw._errors import InputError
 from coarseipw._guarantee.bounds import Guarantee
 from coarseipw._guarantee.gathered import Gathered
 from coarseipw._guarantee.metric import cloud_of, multiple_of
@@ -25,6 +26,8 @@ from coarseipw._partitions.partition import CellSums, Partition
 from coarseipw._progress import stage
 from coarseipw._settings import Settings
 from coarseipw._study.rows import Rows
+from coarseipw._study.study import Study
+from coarseipw._wording import option
 
 
 def shortest_weighting(models: Models, settings: Settings) -> Weighting:
@@ -88,8 +91,18 @@ def guarantee_of(
     return guarantee.centred_on(textbook_means(models, settings, weighting).values)
 
 
+def require_no_time(study: Study) -> None:
+    if "time" in study.design_columns:
+        raise InputError(
+            "No guarantee holds for a time to an event, whose censored rows rest on a model. For "
+            f"one with {option('lipschitz')}, use rows that are followed to the horizon, and a "
+            "binary outcome."
+        )
+
+
 def implied_lipschitz(models: Models, settings: Settings) -> float:
     """The least constant, or multiple of the constants, that the outcomes of any arm demand."""
+    require_no_time(models.study)
     rows, predicted = models.study.sample, models.flexible.held_out.values.sample
     cloud = cloud_of(rows, models.study.covariates, settings.lipschitz)
     return max(

@@ -30,7 +30,7 @@ def weigh(models: Models, settings: Settings) -> Weighting:
         Fitted(shares, "each arm's share"),
         notices=(about_methods.unadjusted(),),
         adjusts=False,
-        undoes_leverage=True,
+        undoes_leverage=models.followed is None,  # Greenwood has no such term
     )
 
 

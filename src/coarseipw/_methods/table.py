@@ -58,10 +58,11 @@ def method_for(settings: Settings, study: Study) -> Method:
 
 
 def resolved(settings: Settings) -> Settings:
-    """For a method that has no outcome model by default, `"auto"` means none."""
-    if is_named(settings.outcome_model, "auto") and not METHODS[settings.method].models_outcome:
-        return replace(settings, outcome_model=None)
-    return settings
+    """For a method that has no outcome model by default, `"auto"` means none, of censoring too."""
+    if METHODS[settings.method].models_outcome:
+        return settings
+    model = None if is_named(settings.outcome_model, "auto") else settings.outcome_model
+    return replace(settings, outcome_model=model, censoring_model=None)
 
 
 def require_supported(method: str, feature: str) -> None:

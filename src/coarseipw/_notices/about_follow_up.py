@@ -35,12 +35,12 @@ def time_in_days(column: str, start: str | None) -> str:
 
 
 @note
-def delayed_entry(entry: str, time: str, origin: float) -> str:
+def delayed_entry(origin: float) -> str:
     """Rows are at risk only after their entry, and risks start at the earliest one. Remedy: if the
     entry is each row's time zero, subtract it from the time and leave `entry=` out."""
     return (
-        f"A row is at risk after its {quoted(entry)} and up to its {quoted(time)}. Risks are for "
-        f"those who reach {origin:g}, the earliest entry, without an event."
+        f"A row is at risk only after its entry. Risks are for those who reach time "
+        f"{origin:g}, the earliest entry, without an event."
     )
 
 
@@ -48,15 +48,17 @@ def delayed_entry(entry: str, time: str, origin: float) -> str:
 def never_at_risk(count: int) -> str:
     """Rows that leave when they enter say nothing of the risk. Remedy: if their event counts, give
     them a short follow-up."""
-    return f"{counted(count, 'row')} left at the time of entry, so never at risk, and not used."
+    return f"Left out, since follow-up ends at the time of entry: {counted(count, 'row')}."
 
 
 @note
-def horizon_chosen(horizon: float) -> str:
+def horizon_chosen(horizon: float, is_for_risks_alone: bool) -> str:
     """No horizon was given, so one was chosen from the follow-up. Remedy: give `horizon=`."""
     return (
         f"The horizon is {horizon:g}, about the latest time at which every arm still has a tenth "
         f"of its rows under follow-up. Choose your own with {option('horizon')}."
+        + " It is that of the risks; the hazard ratio goes on past it."
+        * is_for_risks_alone
     )
 
 

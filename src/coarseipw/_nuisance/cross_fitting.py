@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Protocol
 
@@ -59,6 +59,12 @@ class CrossFitting:
     def is_asked_for(self) -> bool:
         """Textbook models are cross-fitted only then."""
         return self.fold_count is not None or self.sample.folds is not None
+
+    def on(self, study: Study) -> CrossFitting:
+        """The same split of the same rows, with other outcomes."""
+        other = replace(self, study=study)
+        vars(other).update(vars(self) | {"study": study})
+        return other
 
     @cached_property
     def scaling(self) -> Scaling:

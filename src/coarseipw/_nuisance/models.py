@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from coarseipw._progress import stage
 from coarseipw._settings import Settings, is_named
 from coarseipw._study.study import Study
 from coarseipw._threads import in_parallel
+
+if TYPE_CHECKING:
+    from coarseipw._survival.followed import Followed
 
 _NAMED: dict[str | None, Learner] = {
     "auto": Default(),
@@ -38,6 +42,16 @@ class Models:
         self.split = CrossFitting(study, settings.seed + 1_000_003 * repeat, settings.folds)
         self._propensity_model = settings.propensity_model
         self._outcomes: dict[type, Fitted] = {}  # one call never has two learners of one kind
+        self.followed: Followed | None = None
+        self.derived: dict[Any, Models] = {}
+
+    def on(self, study: Study, followed: Followed) -> Models:
+        """With the same scores, for the same rows with their follow-up completed."""
+        other = copy(self)
+        vars(other).pop("flexible", None)
+        other.study, other.split, other.followed = study, self.split.on(study), followed
+        other._outcomes, other.derived = {}, {}
+        return other
 
     @cached_property
     def scores(self) -> Fitted:

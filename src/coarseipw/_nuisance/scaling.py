@@ -34,4 +34,5 @@ class Scaling:
 
 def softened(z: Floats) -> Floats:
     """Unchanged near the mean and logarithmic far out, so that one wild value does little harm."""
-    return 4 * np.arcsinh(z / 4)
+    size = np.abs(z) / 4
+    return np.copysign(4 * np.log(size + np.sqrt(size * size + 1)), z)  # arcsinh is far slower

@@ -50,8 +50,8 @@ class ScikitLearn(Learner):
         study, learner = split.study, self.learner
         classifies = can_call(learner, "predict_proba")
         is_tagged = hasattr(learner, "__sklearn_tags__") and is_classifier(learner)
-        is_risk = study.outcome is not None and study.outcome.is_risk
-        if (is_tagged and not classifies) or (classifies and not is_risk):
+        has_classes = study.outcome is not None and study.outcome.has_classes
+        if (is_tagged and not classifies) or (classifies and not has_classes):
             raise InputError(
                 f"outcome_model={type(learner).__name__} is a classifier, which needs a binary "
                 "outcome and predict_proba. Give a regressor."

@@ -18,6 +18,7 @@ from coarseipw._diagnostics.score_spread import CalibrationRow, OverlapRow
 from coarseipw._diagnostics.thresholds import ThresholdRow
 from coarseipw._diagnostics.weight_spread import HeavyRow, InfluentialRow, WeightRow
 from coarseipw._results.result_table import Table
+from coarseipw._survival.horizon import FollowUpRow
 from coarseipw._views.diagnostics_text import diagnostics_dict, diagnostics_text
 
 
@@ -44,6 +45,11 @@ class Diagnostics:
     def characteristics(self) -> Table:
         """Table 1: each arm's covariates as the user wrote them, before and after weighting."""
         return self._table("characteristics", CharacteristicRow._fields)
+
+    @property
+    def follow_up(self) -> Table:
+        """For a time to an event: each arm's events, censoring and time at risk."""
+        return self._table("follow_up", FollowUpRow._fields)
 
     @property
     def balance(self) -> Table:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from coarseipw._arrays import Floats
 from coarseipw._diagnostics.findings import Findings
+from coarseipw._diagnostics.risk_curves import CurveRow
 from coarseipw._errors import InputError
 from coarseipw._pipeline import Analysis
 from coarseipw._results.by_row import (
@@ -21,6 +22,7 @@ from coarseipw._results.by_row import (
     require_in_memory,
 )
 from coarseipw._results.diagnostics import Diagnostics
+from coarseipw._results.result_table import Table
 from coarseipw._summary import Summary
 from coarseipw._views.summary_text import summary_text
 from coarseipw._wording import option, spelled_as
@@ -79,6 +81,11 @@ class Result(Summary):
         """Each arm's partition."""
         return cells_of(self._rows("cells").weighting)
 
+    @property
+    def curves(self) -> Table:
+        """For a time to an event: each arm's risk over time, with intervals and a band."""
+        return self.diagnostics._table("curves", CurveRow._fields)
+
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """Balance, overlap, outliers, assumptions and sensitivity, computed when asked for."""
@@ -96,7 +103,7 @@ class Result(Summary):
         """Draw one plot, on `ax` or else on a new figure that pyplot does not know of.
 
         Args:
-            kind: `"effects"`, `"overlap"`, `"balance"`, `"calibration"`, `"cells"`,
+            kind: `"effects"`, `"curves"`, `"overlap"`, `"balance"`, `"calibration"`, `"cells"`,
                 `"thresholds"`, `"guarantees"` or `"confounding"`.
         """
         from coarseipw._views.plots.kinds import plot

@@ -94,6 +94,7 @@ def _canonical_order(covariates: Covariates, rows: Rows, arm_rank: Floats) -> In
 
 def _content(order: list[int], arm_rank: Floats, rows: Rows) -> Ints:
     columns: list[Floats | None] = [*(rows.variables[j] for j in order), arm_rank[rows.arm], rows.y]
+    columns += rows.outcome_parts
     columns += [rows.observed, rows.mass.astype(np.float32), rows.stratum, rows.folds]
     columns += [rows.level_set, None if rows.cluster is None else uniform(rows.cluster)]
     columns += [part.max(axis=1) for part in (rows.scores, rows.predictions) if part is not None]

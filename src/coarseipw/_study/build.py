@@ -22,8 +22,10 @@ from coarseipw._study.design import Design
 from coarseipw._study.grouping import require_groups, subgroups_of
 from coarseipw._study.outcome import outcome_of
 from coarseipw._study.roles import Roles
+from coarseipw._study.status import Status
 from coarseipw._study.study import Study
 from coarseipw._study.supplied import about_reversed
+from coarseipw._study.time_to_event import TimeToEvent
 from coarseipw._study.treatment import arms_of, require_full_arms, require_rows
 from coarseipw._study.usable import Tally, Usable, about_left_out, by_arm, dropped_of, usable_rows
 from coarseipw._tables.frames import open_table
@@ -68,9 +70,7 @@ def read_study(
         require_rows(table.n_rows, table.n_rows)
     usable = usable_rows(arguments, roles)
     tally = tally or usable.tally
-    n_input = (
-        tally.no_treatment + tally.zero_weight + (tally.with_outcome + tally.no_outcome).total()
-    )
+    n_input = sum(tally[:3]) + (tally.with_outcome + tally.no_outcome).total()
     require_rows(tally.with_outcome.total(), n_input)
 
     treatment = usable.treatment.take(usable.eligible)
@@ -139,6 +139,11 @@ def check_roles(roles: Roles) -> None:
         if (value := getattr(roles, name)) not in choices:
             allowed = " or ".join(f'"{choice}"' for choice in choices)
             raise InputError(f"{option(name)} must be {allowed}, not {quoted(value)}.")
+    for name in ("entry", "censored") if roles.time is None else ():
+        if getattr(roles, name) is not None:
+            raise InputError(
+                f"{option(name)} is for a time to an event. Give {option('time')} too."
+            )
     if roles.outcome is None and roles.event is not None:
         raise InputError(f"{option('event')} names a level of the outcome, but there is none.")
 
@@ -148,6 +153,10 @@ def _outcome(arguments: Arguments, roles: Roles, usable: Usable) -> Any:
         return None
     column = usable.outcome.take(usable.rows)
     arguments.require_finite(column.name, column.values, usable.rows)
+    if usable.timing is not None:
+        arguments.notices += usable.timing.notices
+        status = Status.of(column, roles.event, roles.censored, arguments.notices)
+        return TimeToEvent(column.name, status.event, status=status, clock=usable.timing.name)
     arguments.notices += about_missing_codes(column, arguments.recount.of_values(column))
     return outcome_of(column, roles.event, arguments.notices)
 

@@ -36,15 +36,19 @@ class Coding:
     def rows(self, arguments: Arguments, usable: Usable) -> tuple[Rows, dict[str, Column]]:
         """The rows without their covariates, and the column behind each role of labels."""
         roles, used = self.roles, usable.rows
-        y = np.zeros(len(used))
+        y, extras = np.zeros(len(used)), dict[str, Any]()
         if self.outcome and usable.outcome:
-            y = self.outcome.values(usable.outcome.take(used))
+            column, timing = usable.outcome.take(used), usable.timing
+            y = self.outcome.values(column)
+            extras["outcome_parts"] = self.outcome.parts(
+                column, timing.take(used) if timing else None
+            )
         columns = {
             role: arguments.labels(value, role, used)
             for role in ("cluster", *_LABELLED)
             if (value := getattr(roles, role)) is not None
         }
-        extras: dict[str, Any] = {
+        extras |= {
             name: self.codes(role, columns[role])
             for role, name in _LABELLED.items()
             if role in columns

@@ -63,7 +63,7 @@ class Imputer:
     encoder: BothModels
     classes: int
     salt: int
-    spreads: list[_Spread]  # of the variables, then of the outcome
+    spreads: list[_Spread]  # of the variables, then of the outcome and any time to it
     known: dict[int, Floats]  # the values of each variable that has gaps
     equations: dict[int, _Equation]
 
@@ -72,7 +72,7 @@ class Imputer:
         rng, variables = np.random.default_rng(seed), study.covariates.variables
         rows = study.sample.take(slice(None, None, 1 + len(study.sample) // _MOST_ROWS))
         spreads = [_Spread.of(v.values, bool(v.levels)) for v in variables]
-        spreads.append(_Spread.of(rows.y[rows.observed], False))
+        spreads += [_Spread.of(own[rows.observed], False) for own in _outcomes(rows)]
         gaps = {j: np.isnan(v.values) for j, v in enumerate(variables)}
         known = {j: variables[j].values[~own] for j, own in gaps.items() if own.any()}
         imputer = cls(study.encoder, study.n_classes, int(rng.integers(2**62)), spreads, known, {})
@@ -118,18 +118,25 @@ class Imputer:
         self.equations[j] = _Equation(solved(weight), donors, values)
 
     def _design(self, rows: Rows, values: Sequence[Floats], without: int) -> Floats:
-        outcome = np.column_stack([self.spreads[-1](rows.y), np.ones(len(rows))])
+        pairs = zip(self.spreads[len(values) :], _outcomes(rows), strict=True)
+        outcome = np.column_stack([*(spread(own) for spread, own in pairs), np.ones(len(rows))])
         parts = [self.spreads[j](own) for j, own in enumerate(values) if j != without]
         plain = np.column_stack([*parts, np.ones(len(rows)), outcome * rows.observed[:, None]])
         by_arm = [plain * (rows.arm == arm)[:, None] for arm in range(self.classes)]
         # With few rows to a column, only the outcome's slope and the level differ by arm.
         is_wide = 20 * self.classes * plain.shape[1] > len(self.known[without])
-        return np.hstack([plain, *(own[:, -3:] if is_wide else own for own in by_arm)])
+        return np.hstack(
+            [plain, *(own[:, -1 - outcome.shape[1] :] if is_wide else own for own in by_arm)]
+        )
 
     def _draws(self, rows: Rows, gaps: Ints, purpose: int, count: int) -> Ints:
         assert rows.key is not None
         chances = uniform(mixed(mixed(rows.key[gaps], self.salt), purpose))
         return (chances * count).astype(np.intp)
+
+
+def _outcomes(rows: Rows) -> tuple[Floats, ...]:
+    return rows.y, *rows.outcome_parts[1:2]
 
 
 def _column(variable: Variable, values: Floats) -> Column:

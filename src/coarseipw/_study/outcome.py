@@ -13,12 +13,13 @@ from coarseipw._errors import InputError
 from coarseipw._notices import about_columns, about_estimates
 from coarseipw._notices.notice import Notice
 from coarseipw._study.polarity import polarity, positive_level
+from coarseipw._study.timing import Timing
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import folded, number_label, plain_number
 from coarseipw._wording import listed, option, quoted
 
 _OPPOSITES = {"0": "1", "false": "True", "no": "yes", "n": "y"}
-_UNSEEN_EVENTS = 1.53  # the rule of three, as a standard deviation
+UNSEEN_EVENTS = 1.53  # the rule of three, as a standard deviation
 FEW_EVENTS = 10
 
 
@@ -31,10 +32,15 @@ class Outcome:
 
     scales: ClassVar[tuple[str, ...]] = ("difference", "ratio")
     is_risk: ClassVar[bool] = False  # whether an arm's mean lies in [0, 1]
+    has_classes: ClassVar[bool] = False  # whether each row's outcome is 0 or 1
 
     def values(self, column: Column) -> Floats:
         """On any piece of the table, with NaN where it is missing."""
         return column.as_numbers("an outcome")
+
+    def parts(self, column: Column, timing: Timing | None) -> tuple[Floats, ...]:
+        """Whatever else a row's outcome is made of."""
+        return ()
 
     def rarer(self, nonzero: int, rows: int) -> int:
         """How many of an arm's rows show that its outcome varies."""
@@ -45,7 +51,7 @@ class Outcome:
 
         With none it shows no variance, yet its risk may be 3 / n. `y` has every arm's outcomes.
         """
-        return _UNSEEN_EVENTS * float(np.sqrt(y @ y / max(np.count_nonzero(y), 1))) / effective_size
+        return UNSEEN_EVENTS * float(np.sqrt(y @ y / max(np.count_nonzero(y), 1))) / effective_size
 
     def about_arms(
         self, levels: Sequence[str], nonzero: Sequence[int], rows: Sequence[int], means: Floats
@@ -62,7 +68,7 @@ class Binary(Outcome):
     happens: bool = True
 
     scales = ("difference", "ratio", "risk_ratio", "odds_ratio")
-    is_risk = True
+    is_risk = has_classes = True
 
     def values(self, column: Column) -> Floats:
         column = _unlabelled(column).as_category()
@@ -73,7 +79,7 @@ class Binary(Outcome):
         return min(nonzero, rows - nonzero)
 
     def unseen_spread(self, y: Floats, effective_size: float) -> float:
-        return _UNSEEN_EVENTS / effective_size
+        return UNSEEN_EVENTS / effective_size
 
     def about_arms(
         self, levels: Sequence[str], nonzero: Sequence[int], rows: Sequence[int], means: Floats

@@ -10,6 +10,7 @@ from coarseipw._limits import MAX_ARMS
 
 # The roles that point at one column, or at one for each arm, beside the treatment and the outcome.
 DESIGN_ROLES = (
+    *("time", "entry"),
     *("weights", "counts", "cluster", "strata", "propensity", "predictions"),
     *("folds", "balancing_score", "partition", "imputation"),
 )
@@ -28,6 +29,9 @@ class Roles:
     treated: Any = None  # a level, of two
     reference: Any = None  # a level, of two or more
     event: Any = None  # a level of a binary outcome
+    time: Any = None  # then the outcome is the status at that time
+    entry: Any = None
+    censored: Any = None  # one or more levels of the status
     weights: Any = None
     counts: Any = None
     cluster: Any = None

@@ -25,6 +25,8 @@ class Rows:
     mass: Floats  # the survey weight, with mean 1; in a sample, over the chance of being drawn
     x: Floats  # (n, d) the score's covariates, then those that only the outcome model has
     variables: tuple[Floats, ...] = ()  # the user's columns behind them, with NaN for gaps
+    outcome_parts: tuple[Floats, ...] = ()  # of a time to an event: entry, exit and status
+    happened: Bools | None = None  # whether it did by the horizon, which `y` no longer says
     cluster: Ints | None = None  # keys
     stratum: Ints | None = None
     group: Ints | None = None  # positions in the levels of `by=`

@@ -55,6 +55,7 @@ class Dropped:
     no_treatment: int = 0
     no_outcome: dict[str, int] = field(default_factory=dict)  # by the arm's level
     zero_weight: int = 0
+    never_at_risk: int = 0
     no_covariate: int = 0
 
 

@@ -81,6 +81,7 @@ def _rows(study: Study, roles: Roles, reading: ReadOptions) -> tuple[Rows, str |
         mass / mass.mean(),
         x,
         variables,
+        outcome_parts=(np.zeros(n),) * len(like.outcome_parts),
         cluster=None if like.cluster is None else mixed(everyone.astype(np.uint64), 1),
         stratum=None if like.stratum is None else np.full(n, len(study.design.strata)),
         group=None if group is None else group.astype(np.intp),

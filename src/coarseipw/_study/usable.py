@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,12 @@ import numpy as np
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_COUNTED_ROWS
-from coarseipw._notices import about_rows
+from coarseipw._notices import about_follow_up, about_rows
 from coarseipw._notices.notice import Notice
 from coarseipw._study.arguments import Arguments, is_name
 from coarseipw._study.roles import Roles
 from coarseipw._study.study import Dropped
+from coarseipw._study.timing import Timing, timing_of
 from coarseipw._tables.column import Column
 from coarseipw._wording import option, quoted, rows_have
 
@@ -26,6 +27,7 @@ class Tally(NamedTuple):
 
     no_treatment: int
     zero_weight: int
+    never_at_risk: int
     with_outcome: Counter[float]
     no_outcome: Counter[float]
     mass: float  # of the rows in use
@@ -38,6 +40,7 @@ class Usable:
 
     treatment: Column
     outcome: Column | None
+    timing: Timing | None
     eligible: Ints  # the rows with a treatment and a weight
     rows: Ints  # those of them that are used
     mass: Floats  # on `rows`
@@ -57,18 +60,24 @@ def usable_rows(arguments: Arguments, roles: Roles) -> Usable:
     if roles.weights is not None:
         mass = _not_negative(arguments, roles.weights, "weights", rows)
         rows, mass = rows[mass > 0], mass[mass > 0]
+    zero_weight, timing = n_input - no_treatment - len(rows), None
+    if outcome is not None and roles.time is not None:
+        timing = timing_of(arguments, roles.time, roles.entry)
+        outcome = replace(outcome, values=np.where(timing.missing, np.nan, outcome.values))
+        rows, mass = rows[~timing.never_at_risk[rows]], mass[~timing.never_at_risk[rows]]
     known: Bools = np.ones(len(rows), bool) if outcome is None else ~outcome.missing[rows]
     used = slice(None) if roles.missing_outcome == "weight" or known.all() else known
     arms = treatment.values[rows]
     tally = Tally(
         no_treatment,
-        n_input - no_treatment - len(rows),
+        zero_weight,
+        n_input - no_treatment - zero_weight - len(rows),
         _counted(arms[known]),
         _counted(arms[~known]),
         float(mass[used].sum()),
         float(mass[used] @ mass[used]),
     )
-    return Usable(treatment, outcome, rows, rows[used], mass[used], tally)
+    return Usable(treatment, outcome, timing, rows, rows[used], mass[used], tally)
 
 
 def _counted(values: Floats) -> Counter[float]:
@@ -105,7 +114,8 @@ def _counts_of(arguments: Arguments, value: Any, rows: Ints) -> Ints:
 
 def dropped_of(tally: Tally, no_outcome: dict[str, int], roles: Roles) -> Dropped:
     are_dropped = roles.missing_outcome == "drop" and any(no_outcome.values())
-    return Dropped(tally.no_treatment, no_outcome if are_dropped else {}, tally.zero_weight)
+    no_outcome = no_outcome if are_dropped else {}
+    return Dropped(tally.no_treatment, no_outcome, tally.zero_weight, tally.never_at_risk)
 
 
 def about_left_out(
@@ -115,6 +125,8 @@ def about_left_out(
         yield about_rows.no_treatment(tally.no_treatment, treatment)
     if tally.zero_weight:
         yield about_rows.zero_weight(tally.zero_weight)
+    if tally.never_at_risk:
+        yield about_follow_up.never_at_risk(tally.never_at_risk)
     if any(no_outcome.values()):
         is_dropped = roles.missing_outcome == "drop"
         yield (about_rows.no_outcome if is_dropped else about_rows.outcomes_weighted)(no_outcome)

@@ -11,8 +11,8 @@ import numpy as np
 from coarseipw._arrays import Floats, Ints, blocks
 from coarseipw._nuisance.cross_fitting import CrossFitting
 from coarseipw._nuisance.sampling import bounded_sample
+from coarseipw._study.follow_up import FollowUp
 from coarseipw._study.rows import Rows
-from coarseipw._survival.follow_up import FollowUp
 from coarseipw._survival.grid import Grid
 from coarseipw._survival.models import FollowUpModels, Transformed, largest_weight
 
@@ -44,11 +44,11 @@ class Completion:
         kept, rates = bounded_sample(strata, _MOST_ROWS, split.seed)
         mass = sample.survey_weight[seen[kept]] * study.design.mass_worth
         mass *= rates[strata].max() / rates[strata[kept]]
-        kept, width = seen[kept], sample.x.shape[1] * events
+        kept, width = seen[kept], sample.x.shape[1] * (events or censoring)
         fold, folds = (split.fold.sample[kept], split.count) if width else (0 * kept, 0)
         z = split.z.sample[kept, :width]
         models = FollowUpModels.fit(
-            grid, rows.take(kept), z, sample.arm[kept], mass, fold, folds, censoring
+            grid, rows.take(kept), z, sample.arm[kept], mass, fold, folds, events, censoring
         )
         return cls(models, width, study.counts / study.n, study.seen * study.design.mass_worth)
 
@@ -59,11 +59,15 @@ class Completion:
             sums[where, 0], sums[where, 1] = worth @ own.risks(), worth @ own.unchecked()
         return sums
 
-    def over_time(self, of_any: bool, rows: Rows, z: Floats, fold: Ints, scores: Floats) -> OverTime:
+    def over_time(
+        self, of_any: bool, rows: Rows, z: Floats, fold: Ints, scores: Floats
+    ) -> OverTime:
         lines = len(self.models.grid.times) * (1 + of_any)
         observed = np.zeros((lines, len(rows)))
         for where, own in self._by_arm(rows, z, fold, scores):
-            observed[:, where] = np.vstack([own.risks(), own.risks_of_any()]) if of_any else own.risks()
+            observed[:, where] = (
+                np.vstack([own.risks(), own.risks_of_any()]) if of_any else own.risks()
+            )
         predicted = np.empty((len(self.shares), lines, len(rows)))
         for cut in blocks(len(rows)):
             features = self.models.features(z[cut, : self.width])

@@ -18,7 +18,9 @@ class Course(Protocol):
     def curves(self) -> Means:
         """Everyone's risk in each arm at the grid's first time, then at its second, and so on."""
 
-    def hazard_ratios(self, periods: Sequence[tuple[float, float]], populations: int) -> Means | None:
+    def hazard_ratios(
+        self, periods: Sequence[tuple[float, float]], populations: int
+    ) -> Means | None:
         """Each arm's log ratio to the first, by population, in each period after its start and up
         to its end. None if any is infinite."""
 

@@ -57,10 +57,16 @@ class DoublyRobust:
         arms = range(self.weighting.study.n_arms)
         return self._means([[self._term(arm, line)] for line in lines for arm in arms])
 
-    def hazard_ratios(self, periods: Sequence[tuple[float, float]], populations: int) -> Means | None:
+    def hazard_ratios(
+        self, periods: Sequence[tuple[float, float]], populations: int
+    ) -> Means | None:
         """Those of a Cox model in the population that the curves describe, with no censoring."""
+        if not all(own.nonzero for own in self.weighting.totals):
+            return None
         k, times, lines = self.weighting.study.n_arms, self.grid.times, np.eye(self.sums.shape[-1])
-        risks = [[self._value(self._term(part, own)) for own in lines] for part in range(populations * k)]
+        risks = [
+            [self._value(self._term(part, own)) for own in lines] for part in range(populations * k)
+        ]
         tallies = [_tally(np.array(own), len(times)) for own in risks]
         values: list[float] = []
         terms = []

@@ -39,6 +39,10 @@ class Grid:
         return float(self.times[-1])
 
     @property
+    def has_every_time(self) -> bool:
+        return bool((self.times == self.typical).all())
+
+    @property
     def spans(self) -> Floats:
         """(J,) times the risks, these add up to the area under the curve."""
         return np.diff(self.typical, append=self.horizon)

@@ -17,7 +17,7 @@ from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis, Curve, Kernel
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
-from coarseipw._survival.follow_up import EVENT, FollowUp
+from coarseipw._study.follow_up import EVENT, FollowUp
 from coarseipw._survival.tally import Stay, ratio
 
 _ERAS = 2
@@ -47,7 +47,7 @@ class Hazard:
     def of_rows(self, features: Floats, fold: Ints, arm: int) -> Cumulative:
         own = self.coefficients[:, arm].astype(features.dtype)
         by_fold = (features @ own.reshape(-1, own.shape[-1]).T).reshape(-1, *own.shape[:2])
-        relative = _relative(by_fold[np.arange(len(fold)), fold].T.astype(float))
+        relative = _relative(by_fold[np.arange(len(fold)), fold % len(own)].T.astype(float))
         return Cumulative(self.times, self.baseline[arm], relative)
 
 

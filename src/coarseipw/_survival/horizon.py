@@ -11,9 +11,9 @@ import numpy as np
 from coarseipw._arrays import Bools, Floats
 from coarseipw._engine.totals import Span
 from coarseipw._errors import InputError
+from coarseipw._study.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from coarseipw._study.rows import Rows
 from coarseipw._study.study import Study
-from coarseipw._survival.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from coarseipw._survival.tally import Stay, Tally
 from coarseipw._wording import option, quoted
 
@@ -78,14 +78,10 @@ def require_follow_up(study: Study, origin: float, horizon: float) -> None:
 def follow_up_by_arm(study: Study, horizon: float) -> tuple[FollowUpRow, ...]:
     totals = study.rows.sum(partial(_counts, study.n_arms, horizon))
     rows = FollowUp.of(study.sample)
+    medians = [_median(rows.take(study.sample.seen(arm))) for arm in range(study.n_arms)]
     return tuple(
-        FollowUpRow(
-            level,
-            *own[:5].astype(int).tolist(),
-            float(own[5]),
-            _median(rows.take(study.sample.seen(arm))),
-        )
-        for arm, (level, own) in enumerate(zip(study.levels, totals, strict=True))
+        FollowUpRow._make([level, *own[:5].astype(int).tolist(), float(own[5]), median])
+        for level, own, median in zip(study.levels, totals, medians, strict=True)
     )
 
 
@@ -111,7 +107,9 @@ def _counts(arms: int, horizon: float, rows: Rows) -> Floats:
 
 
 def _median(rows: FollowUp) -> float:
-    ended = FollowUp(np.full(len(rows.exit), -np.inf), rows.length, EVENT * (rows.status == CENSORED))
+    ended = FollowUp(
+        np.full(len(rows.exit), -np.inf), rows.length, EVENT * (rows.status == CENSORED)
+    )
     times = np.unique(ended.exit)
     tally = Tally.of(Stay.of(ended, times), np.ones(len(ended.exit)), len(times))
     past = np.cumprod(1 - tally.events / tally.at_risk) <= 0.5 + 1e-12

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from coarseipw._engine.dataset import Dataset
 from coarseipw._inference.means import Means, Slope
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._nuisance.cross_fitting import Coefficients
+from coarseipw._study.follow_up import CENSORED, FollowUp
 from coarseipw._study.rows import Rows
 from coarseipw._survival.course import combined
 from coarseipw._survival.cox import log_hazard_ratios
-from coarseipw._survival.follow_up import CENSORED, FollowUp
 from coarseipw._survival.grid import Grid
 from coarseipw._survival.product_limit import sums_of_steps
 from coarseipw._survival.tally import Slopes, Stay, Tally
@@ -65,7 +66,9 @@ class KaplanMeier:
         arms = range(self.weighting.study.n_arms)
         return self._sums([(arm, self.times <= time) for time in self.grid.times for arm in arms])
 
-    def hazard_ratios(self, periods: Sequence[tuple[float, float]], populations: int) -> Means | None:
+    def hazard_ratios(
+        self, periods: Sequence[tuple[float, float]], populations: int
+    ) -> Means | None:
         k = self.weighting.study.n_arms
         values: list[float] = []
         terms: list[Terms] = []
@@ -88,8 +91,9 @@ class KaplanMeier:
 
     def _means(self, values: Floats, terms: list[Terms]) -> Means:
         totals = [own.weight for own in self.weighting.totals]
-        slope: Callable[..., Slope] = partial(_slope, terms, totals)
-        slopes = self.weighting.chunks.map(partial(partial, slope), self.stays)
+        slopes: Dataset[Any] = self.weighting.chunks.map(
+            partial(partial, _slope, terms, totals), self.stays
+        )
         m = len(values)
         return Means(values, slopes, np.zeros((m, m)), np.zeros(m), self.score_fit)
 
@@ -112,7 +116,9 @@ def _tallies(n_means: int, size: int, chunk: Weighted, stay: Stay) -> list[Tally
     return [Tally.of(stay, chunk.part(index).weight, size) for index in range(n_means)]
 
 
-def _slope(terms: list[Terms], totals: list[float], chunk: Weighted, stay: Stay, index: int) -> Slope:
+def _slope(
+    terms: list[Terms], totals: list[float], chunk: Weighted, stay: Stay, index: int
+) -> Slope:
     def of_arm(part: int, slopes: Slopes) -> Slope:
         arm, target, weight = chunk.part(part)
         by_weight = slopes.by_weight(stay)[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis
-from coarseipw._survival.follow_up import CENSORED, COMPETING, EVENT, FollowUp
+from coarseipw._study.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 from coarseipw._survival.grid import Grid
 from coarseipw._survival.hazards import Cumulative, Hazard, Process, fit_hazards
 from coarseipw._survival.transformation import Forecast, pseudo_outcomes, running_sum
@@ -35,6 +35,7 @@ class FollowUpModels:
         mass: Floats,
         fold: Ints,
         folds: int,
+        events_by_covariates: bool = True,
         censoring_by_covariates: bool = True,
     ) -> FollowUpModels:
         rows = rows.until(grid.horizon)
@@ -43,8 +44,8 @@ class FollowUpModels:
         watched_until = np.where(lost, exit, _just_before(exit))
         late = np.isfinite(entry) & (entry < grid.horizon)
         processes = [
-            Process.of(entry, exit, rows.status == EVENT, True),
-            Process.of(entry, exit, rows.status == COMPETING, True),
+            Process.of(entry, exit, rows.status == EVENT, events_by_covariates),
+            Process.of(entry, exit, rows.status == COMPETING, events_by_covariates),
             Process.of(entry, watched_until, lost & (exit < grid.horizon), censoring_by_covariates),
             Process.of(np.full(len(entry), -np.inf), entry, late, censoring_by_covariates),
         ]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._survival.follow_up import CENSORED, COMPETING, EVENT, FollowUp
+from coarseipw._study.follow_up import CENSORED, COMPETING, EVENT, FollowUp
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._survival.follow_up import CENSORED, FollowUp
+from coarseipw._study.follow_up import CENSORED, FollowUp
 from coarseipw._survival.hazards import Cumulative
 from coarseipw._survival.tally import ratio
 

@@ -34,6 +34,7 @@ def diagnostics_text(findings: Findings, include_rows: bool = False) -> str:
 
     parts: list[Callable[[], str]] = [
         lambda: remarks("Verdict", [findings.verdict.text]),
+        *(partial(table, name) for name in ("follow_up",) * findings.has_time),
         *(partial(table, name) for name in ("weights", "balance")),
         rules,
         *(partial(table, name) for name in ("assumptions", "partition")),
@@ -55,7 +56,8 @@ def diagnostics_dict(findings: Findings, include_rows: bool = False) -> dict[str
     """What cannot be had is None, with its reason under `unavailable`."""
     values: dict[str, Any] = {"verdict": findings.verdict.text}
     reasons = {}
-    for name in ("least_lipschitz", *_TABLES, *_ROW_TABLES * include_rows):
+    over_time = ("curves", "follow_up") * findings.has_time
+    for name in ("least_lipschitz", *_TABLES, *over_time, *_ROW_TABLES * include_rows):
         try:
             found = getattr(findings, name)
             values[name] = [row._asdict() for row in found] if isinstance(found, tuple) else found

@@ -16,13 +16,15 @@ from coarseipw._wording import counted
 def answer(summary: Summary, effect: Effect) -> str:
     facts, digits = summary._facts, 10 * precision_of(effect)
     scale, size = facts.settings.scale, figure(effect.estimate, digits)
-    ratio_of = {"risk_ratio": "risk", "odds_ratio": "odds", "ratio": "mean"}.get(scale)
     outcome = facts.outcome if facts.event is None else f"{facts.outcome} = {facts.event}"
-    measure = ratio_of or ("mean" if facts.event is None else "risk")
-    change = f"{'multiply' if ratio_of else 'change'} the {measure} of {outcome} by {size}"
+    measure = "risk" if facts.is_risk else "restricted mean time free" if facts.clock else "mean"
+    measure = {"odds_ratio": "odds", "hazard_ratio": "hazard"}.get(scale, measure)
+    if facts.clock and measure != "hazard":
+        outcome += f" by {facts.clock} = {facts.horizon:g}"
+    change = f"{'multiply' if facts.is_ratio else 'change'} the {measure} of {outcome} by {size}"
     kind = "interval" if effect.bias_bound is None else "guaranteed interval"
     interval = f"{percent(facts.settings.level)} {kind} {span(effect.ci, digits)}"
-    null = int(ratio_of is not None)
+    null = int(facts.is_ratio)
     interval += f", which includes {null}" * (effect.ci.low <= null <= effect.ci.high)
     return (
         f"On average over {facts.population}, {facts.treatment} = {effect.arm} in place of "

@@ -182,6 +182,28 @@ _LAYOUTS = {
             "share of the variance": _of("variance_share", share),
         },
     ),
+    "curves": _Layout(
+        "Risk over time",
+        _ARM,
+        {
+            "time": _of("time", "{:,.5g}".format),
+            "at risk": _of("at_risk", _count),
+            "risk": _of("risk", share),
+            "interval": lambda row: f"{share(row.low)} to {share(row.high)}",
+            "simultaneous band": lambda row: f"{share(row.band_low)} to {share(row.band_high)}",
+        },
+    ),
+    "follow_up": _Layout(
+        "Follow-up and censoring",
+        _ARM,
+        {name: _of(name, _count) for name in ("rows", "events", "competing", "censored")}
+        | {
+            "at the horizon": _of("at_horizon", _count),
+            "time at risk": _of("time_at_risk", _count),
+            "median follow-up": _of("median_follow_up", short),
+        },
+        "Counts are unweighted, and up to the horizon. The median is by reverse Kaplan–Meier.",
+    ),
     "methods": _Layout(
         "Balance by method",
         {"method": _of("method")},

@@ -72,6 +72,7 @@ def measure_of(facts: Facts) -> str:
 
 def title_of(facts: Facts) -> str:
     event = "" if facts.event is None else f" = {facts.event}"
+    event += f" by {facts.clock} = {facts.horizon:g}" if facts.clock else ""
     return f"Effect of {facts.named(facts.treatment)} on {facts.named(facts.outcome)}{event}"
 
 
@@ -93,7 +94,7 @@ def effect_rows(effects: Sequence[Effect], facts: Facts) -> Rows:
 def headline_rows(summary: Summary) -> Rows:
     facts, effect = summary._facts, summary.effects[0]
     digits, error = precision_of(effect), effect.std_error
-    logged = "" if facts.settings.scale == "difference" else " (log scale)"
+    logged = " (log scale)" * facts.is_ratio
     kind = "interval" if effect.bias_bound is None else "guaranteed interval"
     rows = [
         [f"Estimate ({effect.arm} vs {effect.against})", figure(effect.estimate, digits)],
@@ -110,7 +111,7 @@ def headline_rows(summary: Summary) -> Rows:
 
 def arm_rows(summary: Summary) -> Rows:
     facts = summary._facts
-    mean = "mean" if facts.event is None else "risk"
+    mean = "risk" if facts.is_risk else "restricted mean" if facts.clock else "mean"
     rows = [
         [facts.treatment, "rows", "effective", mean, f"{percent(facts.settings.level)} interval"]
     ]
@@ -126,6 +127,7 @@ def left_out_by_reason(facts: Facts) -> dict[str, int]:
         "have no treatment": left_out["no_treatment"],
         "have no outcome": sum(left_out["no_outcome"].values()),
         "have a weight of zero": left_out["zero_weight"],
+        "are never at risk": left_out["never_at_risk"],
         "lack a covariate": left_out["no_covariate"],
         "are in the null set": left_out["null_set"],
     }
@@ -148,6 +150,7 @@ def setting_rows(facts: Facts) -> Rows:
         ["Rows", "; ".join(used)],
         ["Scores", facts.models["scores"]],
         ["Outcomes", facts.models["outcomes"]],
+        *([["Censoring", facts.models["censoring"]]] if facts.clock else []),
     ]
     if facts.has_shortest_weights:
         rows.append(["Weights", "those that make the guaranteed interval shortest"])

@@ -17,6 +17,7 @@ class Link(ABC):
     """Each link is canonical: the loss falls along the linear predictor by `y - mean`."""
 
     is_linear = False
+    least = -np.inf  # of the values that it can be fitted to
     has_noise = True  # whether the variance has a scale of its own, beside the mean
 
     @abstractmethod
@@ -68,6 +69,8 @@ class Log(Link):
 
     top: float
 
+    least = 0.0
+
     def mean_and_slope(self, linear: Floats) -> tuple[Floats, Floats]:
         slope = np.exp(np.clip(linear, -30, self.top))
         return slope * (1 + np.maximum(linear - self.top, 0)), slope
@@ -97,7 +100,7 @@ class Scale:
 
     def in_range(self, y: Floats) -> Floats:
         """To fit to. Under a logarithm, a value below the origin would pull without end."""
-        return self.unitless(y) if self.link.is_linear else np.maximum(self.unitless(y), 0)
+        return np.maximum(self.unitless(y), self.link.least)
 
     def slope(self, mean: Floats) -> Floats:
         """How a mean moves with its linear predictor."""

@@ -100,7 +100,7 @@ def chosen_terms(chosen: Any, table: Table) -> list[Term]:
 
 def _chosen_column(arguments: Arguments, name: str, rows: Ints) -> Column:
     role = arguments.roles.get(name)
-    if role in ("treatment", "outcome"):
+    if role in ("treatment", "outcome", "time"):
         raise InputError(
             f"{quoted(name)} is the {role}, so it cannot also be a covariate. Remove it from the "
             "covariates, which must be measured before the treatment."

@@ -22,7 +22,7 @@ from coarseipw._tables.table import Table
 from coarseipw._wording import quoted
 
 _LEVELLED = ("treatment", "by", "strata", "folds", "balancing_score", "partition")
-_NUMERIC = ("treatment", "outcome", "weights", "counts", "propensity", "predictions")
+_NUMERIC = ("treatment", "outcome", "weights", "counts", "propensity", "predictions", "time")
 
 
 @dataclass(frozen=True)
@@ -73,5 +73,6 @@ def schema_of(survey: Survey, origin: Origin, roles: Roles, style: Style) -> Sch
     # Saved row numbers often start anew in each file, and so depend on the split.
     content = [n for n in sorted(types) if why_no_covariate(Column(n, np.zeros(0))) is None]
     content += [name for name in having(*origin.by_role) if name not in content]
+    levelled |= set(having("outcome") if roles.time is not None else ())
     categories = frozenset([*levelled, *(name for name in types if types[name].blank.levels)])
     return Schema(types, origin.by_role, categories, tuple(content))

@@ -43,6 +43,10 @@ def methods_paragraph(facts: Facts, reweighted: bool) -> str:
         "No outcome model was used."
         if outcomes == "none"
         else f"The weights were combined with an outcome model: {outcomes}.",
+        f"Risks are those by {facts.clock} = {facts.horizon:g}. Censoring was "
+        f"{facts.models['censoring']}."
+        if facts.clock
+        else "",
         "Weights were normalised within each arm." * settings.normalize,
         "Survey weights entered the models, the weights and the variance." * facts.weighted,
         f"Errors allow for {facts.n_clusters:,} clusters." if facts.n_clusters else "",

@@ -31,6 +31,8 @@ _MOST_OPEN_ROWS = 20
 
 _CAPTIONS = {
     "effects": "The estimate with its interval, beside the unadjusted and the textbook one.",
+    "curves": "Each arm's risk, had the whole population been in it. The numbers at risk are "
+    "unweighted.",
     "methods": "Each method's estimate and interval, from one set of fitted models.",
     "overlap": "Propensity scores by arm, before weighting (filled) and after (outlined). Where "
     "one side is empty, the arms have no comparable rows. The outer bins take in all "
@@ -70,6 +72,7 @@ class Report:
         parts: dict[str, list[Callable[[], Iterator[Block]]]] = {
             "Estimates": [self._estimates],
             "Participants": [self._participants],
+            "Risk over time": [self._curves],
             "Comparison": [self._comparison],
             "Overlap": [self._overlap],
             "Balance": [self._balance],
@@ -125,6 +128,12 @@ class Report:
         yield Exhibit(flow_sheet(facts))
         if rows := self.findings.characteristics:
             yield Exhibit(table_one(rows, facts.named(facts.treatment)))
+
+    def _curves(self) -> Iterator[Block]:
+        if self.findings.has_time:
+            yield self._figure("curves")
+            yield self._table("follow_up")
+            yield self._table("curves", folded=True)
 
     def _comparison(self) -> Iterator[Block]:
         if not self.others:

@@ -50,7 +50,7 @@ def methods(summaries: Mapping[str, Summary], ax: Axes | None) -> Axes:
 
 def _forest(lines: Sequence[tuple[str, Effect, bool]], facts: Facts, ax: Axes | None) -> Axes:
     """Each line is a name, an effect, and whether it is to stand out."""
-    ax, ratio = canvas.axes(ax, 0.8 + 0.3 * len(lines)), facts.settings.scale != "difference"
+    ax, ratio = canvas.axes(ax, 0.8 + 0.3 * len(lines)), facts.is_ratio
     points = np.array([(effect.ci.low, effect.estimate, effect.ci.high) for _, effect, _ in lines])
     for place, (_, effect, leading) in enumerate(lines):
         colour, digits = BLUE if leading else INK, 10 * precision_of(effect)

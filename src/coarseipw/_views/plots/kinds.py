@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from coarseipw._diagnostics.findings import Findings
 from coarseipw._errors import InputError
 from coarseipw._summary import Summary
-from coarseipw._views.plots import cell_plot, forest, love, score_plots, sensitivity
+from coarseipw._views.plots import cell_plot, curve_plot, forest, love, score_plots, sensitivity
 from coarseipw._views.plots.canvas import figure_of
 from coarseipw._wording import quoted
 
@@ -19,6 +19,7 @@ _OF_DESIGN = {
     "cells": cell_plot.cells,
 }
 _OF_EFFECT = {
+    "curves": curve_plot.curves,
     "thresholds": sensitivity.thresholds,
     "guarantees": sensitivity.guarantees,
     "confounding": sensitivity.confounding,

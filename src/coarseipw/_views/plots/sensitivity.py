@@ -28,7 +28,7 @@ def _of_first(rows: Sequence[Any], summary: Summary) -> list[Any]:
 def _label_effect(ax: Axes, summary: Summary, x: str) -> None:
     first, facts = summary.effects[0], summary._facts
     pair = f", {first.arm} vs {first.against}" * (len(summary.effects) > 1)
-    canvas.effect_axis(ax, "y", facts.settings.scale != "difference")
+    canvas.effect_axis(ax, "y", facts.is_ratio)
     canvas.label(ax, x, effect_label(facts) + pair)
 
 
@@ -49,7 +49,7 @@ def thresholds(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     ax.use_sticky_edges = False
     low, high = ax.get_ylim()
     _label_effect(ax, summary, "Threshold on the score")
-    if np.ptp(ax.get_ylim()) > 2 * (high - low) and summary._facts.settings.scale == "difference":
+    if np.ptp(ax.get_ylim()) > 2 * (high - low) and not summary._facts.is_ratio:
         ax.set_ylim(low, high)  # zero is so far off that showing it would flatten the curves
     canvas.legend(ax, entries)
     return ax
@@ -58,7 +58,7 @@ def thresholds(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
 def guarantees(findings: Findings, summary: Summary, ax: Axes | None) -> Axes:
     rows, least = _of_first(findings.guarantees, summary), findings.least_lipschitz
     ax, top = canvas.axes(ax, 3.4), max(row.lipschitz for row in rows)
-    none = float(summary._facts.settings.scale != "difference")
+    none = float(summary._facts.is_ratio)
     x, low, high = np.array([(row.lipschitz, row.ci_low, row.ci_high) for row in rows]).T
     bounded = np.isfinite(high) & ((low > 0) | (not none))
     band = ax.fill_between(x[bounded], low[bounded], high[bounded], color=BLUE, alpha=0.25, lw=0)

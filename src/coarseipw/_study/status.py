@@ -13,8 +13,8 @@ from coarseipw._errors import InputError
 from coarseipw._notices import about_follow_up
 from coarseipw._notices.notice import Notice
 from coarseipw._study.coding import positions_in
+from coarseipw._study.follow_up import CENSORED, COMPETING, EVENT
 from coarseipw._study.polarity import polarity, positive_level
-from coarseipw._survival.follow_up import CENSORED, COMPETING, EVENT
 from coarseipw._tables.column import Column, look_up
 from coarseipw._tables.labels import folded, plain_number
 from coarseipw._wording import listed, option, quoted

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats
+from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._errors import InputError
 from coarseipw._notices import about_follow_up
 from coarseipw._notices.notice import Notice
@@ -22,6 +22,13 @@ class Timing(NamedTuple):
     exit: Floats
     name: str
     notices: tuple[Notice, ...]
+
+    def take(self, rows: Ints) -> Timing:
+        return self._replace(entry=self.entry[rows], exit=self.exit[rows])
+
+    @property
+    def missing(self) -> Bools:
+        return np.isnan(self.entry + self.exit)
 
     @property
     def never_at_risk(self) -> Bools:
