@@ -97,13 +97,11 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     totals = chunks.sum(partial(_Chunk.totals, near=near), fitted, added, weights)
     means = [mean.with_sums(*own) for mean, own in zip(means, totals.means, strict=True)]
     bias, allowance = _unresolved(flexible.model, near, totals, means[0].target_total)
-    # A residual is too small by as much as a held-out one is too large, unless rows are many.
-    unbiased = fitted
-    if models.study.n <= SMOOTHER_ROWS:
-        unbiased = fitted.map(_halfway, flexible.held_out.values)
+    # A smoother that has seen a row understates its noise, unless it has seen very many.
+    held_out = flexible.held_out.values if models.study.n <= SMOOTHER_ROWS else fitted
     return Means(
         _less_bias(values_in_range(means, weighting, fitted), bias, weighting),
-        weighting.chunks.map(partial(partial, _slope, means), fitted, added, unbiased),
+        weighting.chunks.map(partial(partial, _slope, means), fitted, added, held_out),
         correction.leftover + allowance + np.outer(totals.by_trees, totals.by_trees),
         np.zeros(len(means)),
         corrected_weights=weights,
@@ -136,19 +134,15 @@ def _less_bias(values: Floats, bias: Floats, weighting: Weighting) -> Floats:
     return values - np.clip(bias, -room, room)
 
 
-def _halfway(first: Floats, second: Floats) -> Floats:
-    return (first + second) / 2
-
-
 def _slope(
     means: Sequence[Mean],
     chunk: Weighted,
     fitted: Floats,
     added: Floats,
-    unbiased: Floats,
+    held_out: Floats,
     index: int,
 ) -> Slope:
-    residual = (chunk.rows.y - chunk.rows.own(unbiased)) * chunk.rows.observed
+    residual = (chunk.rows.y - chunk.rows.own(held_out)) * chunk.rows.observed
     slope = means[index].slope(index, chunk, fitted, residual)
     return slope._replace(direct=added[:, index] * residual, added=added[:, index])
 

@@ -48,7 +48,8 @@ def block_sums(model: Flexible, block: Block) -> tuple[Floats, Floats, Floats]:
     features = model.features(block.z[order])
     linear = times(features, model.smoother.coefficients) + block.offset[order]
     mean, slope = model.scale.link.mean_and_slope(linear)
-    precision, y = _precision(model, block)[order], model.scale.unitless(block.y[order])
+    trust = model.scale.link.trust(slope[np.arange(len(order)), block.arm[order]])
+    precision, y = _precision(model, block)[order] * trust, model.scale.unitless(block.y[order])
     edges = np.searchsorted(code[order], np.arange(mean.shape[1] + 1))
     arms = [(a, slice(edges[own], edges[own + 1])) for a, own in enumerate(model.tree_code)]
     grams = [gram(features[rows], precision[rows] * slope[rows, a]) for a, rows in arms]
@@ -75,8 +76,10 @@ def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Fl
     features = model.features(block.z)
     fitted = model.mean(times(features, correction.coefficients) + block.offset)
     by_arm = times(features, correction.directions)
-    added = by_arm[np.arange(len(fitted)), :, block.arm] * _precision(model, block)[:, None]
-    return fitted, added
+    own = np.arange(len(fitted)), block.arm
+    linear = times(features, model.smoother.coefficients)[own] + block.offset[own]
+    trust = model.scale.link.trust(model.scale.link.mean_and_slope(linear)[1])
+    return fitted, by_arm[own[0], :, own[1]] * (_precision(model, block) * trust)[:, None]
 
 
 def _precision(model: Flexible, block: Block) -> Floats:

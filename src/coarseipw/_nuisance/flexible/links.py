@@ -17,7 +17,7 @@ class Link(ABC):
     """Each link is canonical: the loss falls along the linear predictor by `y - mean`."""
 
     is_linear = False
-    least = -np.inf  # of the values that it can be fitted to
+    limits = (-np.inf, np.inf)  # of the values that it can be fitted to
     has_noise = True  # whether the variance has a scale of its own, beside the mean
 
     @abstractmethod
@@ -35,6 +35,10 @@ class Link(ABC):
     def mean(self, linear: Floats) -> Floats:
         return self.mean_and_slope(linear)[0]
 
+    def trust(self, slope: Floats) -> Floats | float:
+        """What a row's precision is multiplied by, where the link takes its noise for too small."""
+        return 1.0
+
 
 class Identity(Link):
     is_linear = True
@@ -50,6 +54,7 @@ class Identity(Link):
 
 
 class Logit(Link):
+    limits = (0.0, 1.0)
     has_noise = False
 
     def mean_and_slope(self, linear: Floats) -> tuple[Floats, Floats]:
@@ -69,7 +74,7 @@ class Log(Link):
 
     top: float
 
-    least = 0.0
+    limits = (0.0, np.inf)
 
     def mean_and_slope(self, linear: Floats) -> tuple[Floats, Floats]:
         slope = np.exp(np.clip(linear, -30, self.top))
@@ -77,6 +82,10 @@ class Log(Link):
 
     def slope_at(self, mean: Floats) -> Floats:
         return np.minimum(mean, np.exp(self.top))
+
+    def trust(self, slope: Floats) -> Floats:
+        """Noise need not vanish with the mean."""
+        return slope / (slope + 0.1)
 
     def loss(self, linear: Floats, y: Floats) -> Floats:
         beyond = np.maximum(linear - self.top, 0)
@@ -99,8 +108,8 @@ class Scale:
         return self.origin + self.unit * self.link.mean(linear)
 
     def in_range(self, y: Floats) -> Floats:
-        """To fit to. Under a logarithm, a value below the origin would pull without end."""
-        return np.maximum(self.unitless(y), self.link.least)
+        """To fit to. A value beyond the link's range would pull without end."""
+        return np.clip(self.unitless(y), *self.link.limits)
 
     def slope(self, mean: Floats) -> Floats:
         """How a mean moves with its linear predictor."""
