@@ -20,7 +20,7 @@ from benchmarks.accuracy.stress import SHAPES, draw_stress
 from benchmarks.accuracy.worlds import FURTHER, HEADLINE, LONG, draw, store
 from coarseipw import simulate
 
-DRAWS, FEWER_DRAWS, DESIGN_DRAWS = 100, 20, 40
+DRAWS, FEWER_DRAWS = 100, 20
 # The default comes last, since its row marks a draw as done.
 FROM_ONE_FIT = {name: run for name, (_, run) in ABLATIONS.items()}
 FROM_ONE_FIT |= {"doubleml_own": doubleml_own, "coarseipw": default}
@@ -80,6 +80,7 @@ def jobs():
     """part: [(store, work, draws)]"""
     stress = list(draws_of(SHAPES, FEWER_DRAWS))
     long = [(name, seed) for name, count in LONG.items() for seed in range(count)]
+    designs = [(run.__name__, seed) for run, count in DESIGNS.items() for seed in range(count)]
     tables = ["nhefs", *(f"small {number}" for number in range(3))]
     return {
         "ours": [("coarseipw", ours, draws_of_worlds())],
@@ -88,7 +89,7 @@ def jobs():
             ("coarseipw", ours, stress),
             ("doubleml_lightgbm", partial(peer, "doubleml_lightgbm"), stress),
         ],
-        "designs": [("designs", design, draws_of(DESIGNS, DESIGN_DRAWS))],
+        "designs": [("designs", design, designs)],
         "weights": [("weights_only", weights_only, draws_of(["coarse"], FEWER_DRAWS))],
         "long": [("long", long_table, long)],
         "seeds": [("seeds", other_seeds, draws_of(tables, 10))],

@@ -30,7 +30,7 @@ from coarseipw._survival.grid import Grid
 from coarseipw._survival.horizon import chosen_horizon, require_follow_up
 from coarseipw._survival.kaplan_meier import KaplanMeier
 
-_UNCHECKED_ERROR = 0.3  # of a log hazard, where no weighted row can correct its model
+_UNCHECKED_ERROR = 0.5  # of a log hazard, where no weighted row can correct its model
 
 
 @dataclass(frozen=True)
