@@ -178,3 +178,16 @@ def test_variables_keep_the_columns_as_they_were_given():
     assert_array_equal(variables["income"].values, FRAME.income)
     assert_array_equal(variables["city"].values, FRAME.city.astype("category").cat.codes)
     assert np.shares_memory(variables["age"].values, covariates.matrix)
+
+
+@pytest.mark.parametrize("label", ["(0, 9]", "a`b", "50% {up", "it's"])
+def test_a_formula_takes_any_label(label):
+    frame = FRAME.assign(band=np.where(FRAME.age > 40, label, "other"))
+    for formula, expected in [(f'C(band, "{label}")', False), (f'I(band == "{label}")', True)]:
+        (column,) = study_of(frame, covariates=formula).covariates.matrix.T
+        assert (column == ((FRAME.age > 40) == expected)).all()
+
+
+def test_a_natural_spline_with_two_degrees_is_a_line():
+    (column,) = study_of(FRAME, covariates="cr(age, df=2)").covariates.matrix.T
+    assert np.corrcoef(column, FRAME.age)[0, 1] == pytest.approx(1)

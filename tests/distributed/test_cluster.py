@@ -147,3 +147,29 @@ def test_ctrl_c_leaves_nothing_behind(study, folder, tmp_path, library):
     alive = psutil.wait_procs(children, timeout=10)[1]
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_call_from_inside_a_task(cluster, study, split):
+    frame = study(300)
+    options = {"method": "ipw", **KNOWN}
+    with Client(cluster, set_as_default=False) as client:
+        inside = client.submit(
+            lambda: coarseipw.estimate(split(frame), "t", "y", **options).estimate
+        )
+        assert inside.result(60) == coarseipw.estimate(frame, "t", "y", **options).estimate
+
+
+def test_a_persisted_frame_that_was_shuffled_loses_no_row(cluster, study, split):
+    frame = study()
+    with Client(cluster):
+        held = split(frame).shuffle("clinic").persist()
+        assert coarseipw.estimate(held, "t", "y", method="ipw", **KNOWN).n_used == len(frame)
+        with pytest.raises(InputError, match="persisted on the open Client"):
+            coarseipw.estimate(held, "t", "y", method="ipw", workers=1, **KNOWN)
+
+
+def test_an_adaptive_cluster_that_starts_without_workers(new_cluster, study, folder):
+    with new_cluster(0) as own:
+        own.adapt(minimum=0, maximum=1, interval="100ms")
+        options = {"method": "ipw", "scheduler": own.scheduler_address, **KNOWN}
+        assert coarseipw.estimate(folder(study(300)), "t", "y", **options).n_used == 300

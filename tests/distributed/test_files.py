@@ -115,3 +115,14 @@ def test_nothing_to_read(frame, folder, tmp_path):
     frame.to_parquet(path / "copy.parquet")
     with pytest.raises(InputError, match="both Parquet and CSV"):
         run(path)
+
+
+def test_what_one_file_proves_settles_the_others(frame, tmp_path):
+    cities = ["Plzeň", "Brno"] * 225 + ["Plzeň", "Łódź", "Gdańsk", "Poznań", "Brno"] * 90
+    days = ["01/02/2020", "03/01/2020"] * 225 + ["25/01/2020", "01/02/2020"] * 225
+    table = frame.assign(city=cities, day=days)
+    for name, part in {"a": table[:450], "b": table[450:]}.items():
+        part.to_csv(tmp_path / f"{name}.csv", index=False, encoding="cp1250")
+    rows = run(tmp_path, covariates="city,day").diagnostics.balance
+    assert {row.covariate for row in rows} == {"day", *(f"city = {city}" for city in cities)}
+    assert rows[-1].mean_before == pytest.approx(18_280, abs=10)  # late in January 2020

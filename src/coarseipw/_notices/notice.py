@@ -68,6 +68,7 @@ def _registered(severity: Severity, wording: Callable[Facts, str]) -> Callable[F
         facts.apply_defaults()
         return Notice(code, severity, _plain(facts.arguments))
 
+    notice.__name__ = code
     return notice
 
 

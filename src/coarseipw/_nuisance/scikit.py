@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._errors import InputError
+from coarseipw._forking import is_forked
 from coarseipw._nuisance.adapting import can_call, names_columns, seeded_copy, weight_keyword
 from coarseipw._nuisance.cross_fitting import CrossFitting, Fitted
 from coarseipw._nuisance.learner import Learner, Task, held, on_table_scale
@@ -96,8 +97,12 @@ class ScikitLearn(Learner):
 
     @contextmanager
     def _explained(self, n_rows: int) -> Iterator[None]:
+        from threadpoolctl import threadpool_limits
+
         try:
-            yield
+            # After a fork, OpenMP would wait forever for the parent's threads.
+            with threadpool_limits(1, "openmp") if is_forked() else nullcontext():
+                yield
         except (ValueError, TypeError, KeyError) as error:
             cause = str(error).strip().splitlines()[-1:]  # a search lists every failure
             raise InputError(

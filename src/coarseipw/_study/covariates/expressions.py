@@ -159,6 +159,8 @@ def _fitted(function: str, values: Floats, settings: dict[str, Any], state: dict
                 f"{function}() with these settings needs a column with at least {needed} "
                 "different values. Lower its degree or df, or use C()."
             )
+    if function == "cr" and settings["df"] == 2:  # a line, which formulaic cannot make
+        return values
     if function == "bs":
         settings |= {"extrapolation": "extend"}
     try:

@@ -65,7 +65,9 @@ def _with_aliases(formula: str, table: Table) -> tuple[str, dict[str, str]]:
     def swap(match: re.Match[str]) -> str:
         if match["power"]:
             return "**"
-        if match["text"] or match["called"]:
+        if label := match["text"]:  # formulaic would count the brackets in it
+            return '"' + "".join(f"\\U{ord(letter):08x}" for letter in label[1:-1]) + '"'
+        if match["called"]:
             return match[0]
         name = table.resolve(match["word"] or match["ticked"] or match["named"] or "")
         return aliases.setdefault(name, f"_v{len(aliases)}_")

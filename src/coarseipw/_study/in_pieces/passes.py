@@ -58,6 +58,9 @@ def study_of_pieces(
     stage("Reading the data", 0.0)
     surveyed = partial(_surveyed, origin.names, origin.unread if origin.takes_all else None)
     survey, sizes = each(surveyed, {n: n for n in range(len(pieces))}).sum(_itself)
+    if agreed := survey.agreed():
+        pieces = [replace(piece, reading=replace(piece.reading, agreed=agreed)) for piece in pieces]
+        survey, sizes = each(surveyed, {n: n for n in range(len(pieces))}).sum(_itself)
     if roles.counts is None:
         require_rows(survey.n_rows, survey.n_rows)
     schema = schema_of(survey, origin, roles, style_from(reading))

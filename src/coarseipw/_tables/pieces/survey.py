@@ -11,7 +11,7 @@ import numpy as np
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_LEVELS
 from coarseipw._notices import about_files
-from coarseipw._notices.notice import Notice, sentences
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import folded
 from coarseipw._tables.options import Agreed
@@ -100,14 +100,6 @@ class Survey:
             rest = len(found) - _MOST_FILE_NOTICES
             shown += [*found[:_MOST_FILE_NOTICES], more(rest)] if rest > 1 else found
         return shown
-
-    @property
-    def notes(self) -> list[str]:
-        return [*sentences(self.notices, "note")]
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*sentences(self.notices, "warning")]
 
 
 def survey_of(names: tuple[str, ...], unread: tuple[str, ...] | None, piece: Piece) -> Survey:
