@@ -1,4 +1,4 @@
-"""Complete each row's follow-up: the doubly robust pseudo-outcomes that stand in for its outcome."""
+"""Complete each row's follow-up: doubly robust pseudo-outcomes that stand in for its outcome."""
 
 from __future__ import annotations
 
