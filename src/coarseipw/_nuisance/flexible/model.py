@@ -13,13 +13,11 @@ from coarseipw._nuisance.flexible.boosting import Trees, fit_trees, with_arm
 from coarseipw._nuisance.flexible.links import Scale
 from coarseipw._nuisance.flexible.noise import NoiseShape, cluster_correlation, tempered
 from coarseipw._nuisance.flexible.prior import Prior
+from coarseipw._nuisance.flexible.scale_choice import plain_is_better, scales_to_try
 from coarseipw._nuisance.flexible.selection import Unresolved
-from coarseipw._nuisance.flexible.smoother import (
-    Smoother,
-    without_each_fold,
-)
-from coarseipw._nuisance.flexible.structure import choose_basis
-from coarseipw._nuisance.flexible.surface import Surface, scale_and_pilot
+from coarseipw._nuisance.flexible.smoother import Smoother, without_each_fold
+from coarseipw._nuisance.flexible.structure import Pilot, choose_basis
+from coarseipw._nuisance.flexible.surface import Surface
 from coarseipw._nuisance.flexible.trees import Binned
 from coarseipw._nuisance.sampling import bounded_sample, by_first_appearance
 from coarseipw._threads import in_parallel
@@ -125,7 +123,7 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
         return rows.take(kept), float(np.log(rates[1] / rates[0])) if by_event else 0.0
 
     few, shift = sample(SMOOTHER_ROWS)
-    model = _fit_smooth_part(few, arms, binary, landmarks)
+    model = _fit_on_best_scale(few, binary, landmarks)
     model.smoother.coefficients[:, 0] -= shift
     model.fold_coefficients[:, :, 0] -= shift
     if len(rows.y) > SMOOTHER_ROWS and model.smoother.noise > _NOISE_ABOVE_ROUNDING:
@@ -152,9 +150,19 @@ def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Fle
     return replace(model, trees=trees)
 
 
-def _fit_smooth_part(rows: Training, arms: int, binary: bool, landmarks: int) -> Flexible:
-    z, arm = rows.z, rows.arm
-    scale, pilot = scale_and_pilot(z, rows.y, arm, tempered(rows.mass, rows.cluster, 1.0), binary)
+def _fit_on_best_scale(rows: Training, binary: bool, landmarks: int) -> Flexible:
+    mass = tempered(rows.mass, rows.cluster, 1.0)
+    scales = scales_to_try(rows.z, rows.y, rows.arm, mass, binary)
+    models = [_fit_smooth_part(rows, scale, pilot, landmarks) for scale, pilot in scales]
+    if len(models) == 1:
+        return models[0]
+    own = np.arange(len(rows.y)), rows.arm
+    held_out = [model.mean(model.smooth_part(rows.z, rows.fold)[own]) for model in models]
+    return models[0 if plain_is_better(rows.y, held_out, mass, models[1].scale) else 1]
+
+
+def _fit_smooth_part(rows: Training, scale: Scale, pilot: Pilot, landmarks: int) -> Flexible:
+    z, arm, arms = rows.z, rows.arm, len(pilot.coefficients)
     link, correlation, shape = scale.link, 0.0, None
     if rows.cluster is not None:
         correlation = cluster_correlation(pilot.residuals, rows.cluster)

@@ -22,6 +22,7 @@ from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoo
 from coarseipw._nuisance.sampling import by_first_appearance
 
 _PRIOR_ALONE = 0.1  # about what `Unresolved.size` is, per unit left out, where all is smooth
+_ENLARGED = 2.5
 
 
 class Unresolved(NamedTuple):
@@ -34,6 +35,7 @@ class Unresolved(NamedTuple):
     arm: int
     size: float  # the product of the two standard deviations
     correlation: float
+    doubt: float  # the variance of that correlation
 
     @property
     def bias(self) -> float:
@@ -41,8 +43,8 @@ class Unresolved(NamedTuple):
 
     @property
     def spread(self) -> float:
-        """A spectrum that is fitted to noisy bands falls off too fast, so this is doubled."""
-        return 2 * self.size * float(np.sqrt(0.5 + self.correlation**2))
+        """A spectrum that is fitted to noisy bands falls off too fast, so this is enlarged."""
+        return _ENLARGED * self.size * float(np.sqrt(self.doubt + self.correlation**2))
 
 
 def with_selection(
@@ -83,12 +85,14 @@ def unresolved_parts(
     `left_out` is the share of the kernel's variance that its features do not carry.
     """
     families, found = plain.prior.family, []
-    finest = np.flatnonzero(families == Family.KERNEL)[-1]
+    bands = np.flatnonzero(families == Family.KERNEL)
     aligned = joint.coefficients.mean(axis=0)[joint.prior.kinds == Family.ALIGNED]
     correlations = aligned.reshape(len(choices), -1)[:, np.unique(families)[1:] == Family.KERNEL]
     share = 1.0 if len(choices) == 1 else 1 - 1 / len(choices)
     for own, choice, (correlation,) in zip(_chosen_arms(arm), choices, correlations, strict=True):
-        of_outcome, of_choice = (fit.prior.variance[0, finest] for fit in (plain, choice))
+        of_outcome, of_choice = (fit.prior.variance[0, bands[-1]] for fit in (plain, choice))
         size = share * left_out * max(np.sqrt(of_outcome * of_choice) - _PRIOR_ALONE, 0.0)
-        found.append(Unresolved(own, float(size), float(correlation)))
+        # A correlation is known as well as there are coefficients that both fits have settled.
+        settled = min(fit.freedom[bands].sum() for fit in (plain, choice))
+        found.append(Unresolved(own, float(size), float(correlation), 2 / (2 + float(settled))))
     return found

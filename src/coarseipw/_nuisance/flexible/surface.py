@@ -1,4 +1,4 @@
-"""Grow the smoother: a scale, a basis, steps, a finer kernel, and the choice of treatment."""
+"""Grow the smoother: a basis, steps, a finer kernel, and the choice of treatment."""
 
 from __future__ import annotations
 
@@ -8,39 +8,17 @@ import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis, Family, Kernel
-from coarseipw._nuisance.flexible.links import Link, Scale, candidate_scales
+from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.refinement import refined_basis, with_more_rules
 from coarseipw._nuisance.flexible.selection import Unresolved, unresolved_parts, with_selection
 from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother
-from coarseipw._nuisance.flexible.structure import Pilot, fit_pilot
 from coarseipw._nuisance.flexible.trees import Binned
 
 _RULE_ROUNDS = 5
 _SETTLED = 0.4  # the share of the kernel that the data must settle for a finer one to be tried
 _MANY_ROWS, _MATERIAL = 5_000, 0.08  # the latter is a share of the noise
-_LEAN_TO_LOG = 10.0  # in deviance: a tie on additive fits favours the logarithm's later terms
 _BENT = (Family.CURVE, Family.PRODUCT, Family.KERNEL, Family.RIDGE)
-
-
-def scale_and_pilot(
-    z: Floats, y: Floats, arm: Ints, mass: Floats, binary: bool
-) -> tuple[Scale, Pilot]:
-    """The scale on which an additive fit predicts best."""
-    arms = int(arm.max()) + 1
-    fits = [
-        (scale, fit_pilot(z, scale.in_range(y), arm, arms, mass, scale.link))
-        for scale in candidate_scales(y, binary)
-    ]
-    if len(fits) == 1:
-        return fits[0]
-    means, logarithm = [scale.mean(pilot.linear) for scale, pilot in fits], fits[1][0]
-    size = np.maximum((np.mean(means, axis=0) - logarithm.origin) / logarithm.unit, 0.3)
-    plain, logged = (
-        mass.sum() * np.log(mass @ ((y - mean) ** 2 / size) + 1e-300) + 2 * pilot.freedom
-        for mean, (_, pilot) in zip(means, fits, strict=True)
-    )
-    return fits[int(logged < plain + _LEAN_TO_LOG)]
 
 
 @dataclass
