@@ -12,6 +12,7 @@ import pytest
 from studies import NHEFS, NHEFS_COLUMNS
 
 import coarseipw
+from coarseipw._progress import TimeLeft
 
 STUDY = [NHEFS, "--treatment", "qsmk", "--covariates", NHEFS_COLUMNS]
 QUICK = ["--propensity-model", "logistic", "--method", "ipw"]
@@ -93,6 +94,21 @@ def test_help_and_version_import_nothing_heavy():
     for flags, expected in [(["estimate", "--help"], "Examples"), (["--version"], "coarseipw 0")]:
         line = [sys.executable, "-c", script, *flags]
         assert expected in subprocess.check_output(line, text=True)
+
+
+def test_the_time_left_follows_the_pace_and_counts_down():
+    now = 0
+    left = TimeLeft(lambda: now)
+    now = 2
+    left.reached(0.1)
+    assert str(left) == ""
+    now = 50
+    left.reached(0.25)
+    assert str(left) == "about 2:30 left"
+    now = 195
+    assert str(left) == "about 0:05 left"
+    now = 300
+    assert str(left) == ""
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

@@ -140,7 +140,34 @@ def test_subgroups_are_separate_analyses_with_a_wald_test():
     for effect, alone in zip(result.subgroups, apart, strict=True):
         assert effect.ci == pytest.approx(alone.ci)
     z = (apart[0].estimate - apart[1].estimate) / np.hypot(*(r.std_error for r in apart))
-    assert result.subgroup_test.p_value == pytest.approx(2 * norm.sf(abs(z)))
+    assert result.subgroup_test.statistic == pytest.approx(z**2)
+    freedom = min(
+        satterthwaite(frame[frame["side"] == side], len(frame)) for side in ("up", "down")
+    )
+    assert result.subgroup_test.p_value == pytest.approx(2 * t.sf(abs(z), freedom))
+
+
+def satterthwaite(rows, n):
+    """The degrees of freedom of a normalised IPW variance, for these of a table's n rows."""
+    influence = []
+    for arm, own in rows.groupby("t"):
+        weight = 1 / (own.score if arm else 1 - own.score)
+        influence += list(weight * (own.y - np.average(own.y, weights=weight)) / weight.sum())
+    squares = np.square(influence)
+    return 2 * squares.sum() ** 2 / (squares @ squares - squares.sum() ** 2 / n)
+
+
+@pytest.mark.parametrize("cluster", ["site", "site number"])
+def test_a_site_that_is_both_covariate_and_cluster_is_still_adjusted_for(cluster):
+    rng = np.random.default_rng(0)
+    site, level = rng.integers(30, size=2400), rng.normal(size=30)
+    treated = rng.random(2400) < expit(level[site])
+    table = {"t": treated, "y": treated + level[site] + rng.normal(size=2400)}
+    table |= {"site": [f"S{number}" for number in site], "site number": site}
+    options = {"covariates": "site", "method": "overlap"}
+    clustered = run(table, cluster=cluster, **options)
+    assert clustered.estimate == pytest.approx(run(table, **options).estimate, abs=0.02)
+    assert covers(clustered, 1)
 
 
 def test_the_default_finds_the_subgroups_effects():

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from coarseipw._errors import InputError
-from coarseipw._progress import listening
+from coarseipw._progress import TimeLeft, listening
 
 
 def run(app: Callable[..., Any]) -> None:
@@ -58,9 +58,15 @@ def progress_bar() -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
-    console = Console(stderr=True)
+    text, left = TextColumn("{task.description}"), TextColumn("{task.fields[left]}")
+    columns, console = (text, BarColumn(), TimeElapsedColumn(), left), Console(stderr=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Starting", total=1)
-        with listening(lambda text, done: bar.update(task, description=text, completed=done)):
+        time_left = TimeLeft()
+        task = bar.add_task("Starting", total=1, left=time_left)
+
+        def show(description: str, done: float) -> None:
+            time_left.reached(done)
+            bar.update(task, description=description, completed=done)
+
+        with listening(show):
             yield

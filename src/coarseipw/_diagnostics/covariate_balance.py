@@ -35,7 +35,7 @@ class Term(NamedTuple):
     def values(self, rows: Rows) -> Floats:
         if self.level is None:
             return rows.x[:, self.column]
-        return 1.0 * (rows.variables[self.column] == self.level)
+        return 1.0 * (rows.variable(self.column) == self.level)
 
 
 def balance_of(weighting: Weighting, corrected: Dataset[Floats] | None) -> tuple[BalanceRow, ...]:

@@ -84,14 +84,14 @@ class _Chunk:
 
 def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Means:
     flexible, means = models.flexible, blank_means(weighting, normalize)
-    stage("Correcting the imbalance", 0.75)
+    stage("Correcting the imbalance", 0.35)
     inputs = models.split.z, flexible.mass, flexible.tree_part
     chunks = weighting.chunks.map(partial(_Chunk, flexible.model, means), *inputs)
     correction = solve_correction(flexible.model, *chunks.sum(_Chunk.sums))
-    both = chunks.map(partial(_Chunk.corrected, correction=correction)).cache()
+    both = chunks.map(partial(_Chunk.corrected, correction=correction)).keep()
     fitted, added = both.map(itemgetter(0)), both.map(itemgetter(1))
 
-    stage("Summing the means", 0.85)
+    stage("Summing the means", 0.62)
     weights = weighting.chunks.map(partial(_weights, means), added)
     near = Neighbourhoods.of(flexible.model, models.split.z.sample)
     totals = chunks.sum(partial(_Chunk.totals, near=near), fitted, added, weights)

@@ -82,8 +82,10 @@ class CrossFitting:
 
     @cached_property
     def cluster(self) -> Ints | None:
-        """The sample's clusters, as 0, 1, ... in order of first appearance."""
-        return None if self.sample.cluster is None else renumbered(self.sample.cluster)
+        """The sample's clusters, as 0, 1, ... in order of first appearance, if models heed them."""
+        if self.sample.cluster is None or self.study.design.clusters_are_covariate:
+            return None
+        return renumbered(self.sample.cluster)
 
     @cached_property
     def count(self) -> int:
@@ -98,8 +100,8 @@ class CrossFitting:
         if sample.folds is not None:
             folds = study.rows.map(_given_folds)
         else:
-            by_row = self.cluster is None or study.design.folds_split_clusters
-            dealt = self._dealt(None if by_row else self.cluster)
+            by_row = self.cluster is None
+            dealt = self._dealt(self.cluster)
             units, first = np.unique(_units(by_row, sample), return_index=True)
             known = Keyed(units, dealt[first, None].astype(np.int32))
             folds = study.rows.map(partial(_folds_of, known, by_row)).cache()

@@ -71,7 +71,7 @@ class Models:
     @cached_property
     def flexible(self) -> FlexibleOutcome:
         """The default outcome model. It also guides the cells and diagnostics of other methods."""
-        stage("Fitting the outcomes", 0.4)
+        stage("Fitting the outcomes", 0.18)
         return FlexibleOutcome.fit(self.split)
 
     def fit_side_by_side(self) -> None:

@@ -25,10 +25,17 @@ from coarseipw._study.study import Covariates, Study
 
 SAMPLE_ROWS = 100_000
 _CHUNK_ROWS = 32_768
+_SAMPLE_CELLS, _LEAST_SAMPLE_ROWS = 20_000_000, 20_000
+
+
+def sample_size(width: int) -> int:
+    """How many rows to draw from a long table. Fewer, if it is also wide."""
+    return min(SAMPLE_ROWS, max(_SAMPLE_CELLS // max(width, 1), _LEAST_SAMPLE_ROWS))
 
 
 def in_chunks(rows: Rows, backend: Backend) -> Dataset[Rows]:
-    size = len(rows) if len(rows) <= SAMPLE_ROWS else min(_CHUNK_ROWS, SAMPLE_ROWS)
+    is_short = len(rows) <= SAMPLE_ROWS
+    size = len(rows) if is_short else min(_CHUNK_ROWS, sample_size(rows.x.shape[1]))
     return Dataset.of(backend, [rows.take(cut) for cut in blocks(len(rows), size)])
 
 
@@ -45,8 +52,9 @@ def arranged(study: Study, chunks: Dataset[Rows], seed: int) -> Study:
         dataset = Dataset.whole(chunks.backend, _with_cluster_sizes(rows, None))
     else:
         dataset = _keyed(study, chunks, arm_rank, seed, n)
-        drawn = dataset.map(partial(_drawn, sampling_rates(counts, SAMPLE_ROWS))).collect()
-        dataset.with_sample(_sample(Rows.joined(drawn), counts))
+        rates = sampling_rates(counts, sample_size(len(study.covariates.names)))
+        drawn = Rows.joined(dataset.map(partial(_drawn, rates)).collect())
+        dataset.with_sample(_sample(_drawn(rates, drawn), counts))
     study = replace(
         study,
         rows=dataset,
@@ -93,7 +101,7 @@ def _canonical_order(covariates: Covariates, rows: Rows, arm_rank: Floats) -> In
 
 
 def _content(order: list[int], arm_rank: Floats, rows: Rows) -> Ints:
-    columns: list[Floats | None] = [*(rows.variables[j] for j in order), arm_rank[rows.arm], rows.y]
+    columns: list[Floats | None] = [*(rows.variable(j) for j in order), arm_rank[rows.arm], rows.y]
     columns += rows.outcome_parts
     columns += [rows.observed, rows.mass.astype(np.float32), rows.stratum, rows.folds]
     columns += [rows.level_set, None if rows.cluster is None else uniform(rows.cluster)]
@@ -106,22 +114,24 @@ def _keyed(
 ) -> Dataset[Rows]:
     content = chunks.map(partial(_content, study.covariates.order_by_name, arm_rank)).cache()
     copies = content.map(Keyed.counting).elsewhere(n)
-    keyed = chunks.map(partial(_with_keys, seed), content, copies)
+    keyed = chunks.map(_with_keys, content.map(partial(_keys, seed), copies).keep())
     if study.design.is_clustered:
         keyed = keyed.map(_with_cluster_sizes, chunks.map(_cluster_counts).elsewhere(n))
     return keyed.cache()
 
 
-def _with_keys(seed: int, rows: Rows, content: Ints, elsewhere: Keyed) -> Rows:
+def _keys(seed: int, content: Ints, elsewhere: Keyed) -> Ints:
     """Give equal rows different keys, lest they all fall in one fold, or all in the sample.
 
     The n copies of a row get the numbers 0 to n - 1 however they are split, and since they are
     equal it cannot matter which gets which.
     """
-    before = elsewhere.look_up(content, np.zeros((len(rows), 2), np.int64))[:, 0]
-    return replace(
-        rows, key=mixed(mixed(content, mixed_seed(seed)), copy_numbers(content) + before)
-    )
+    before = elsewhere.look_up(content, np.zeros((len(content), 2), np.int64))[:, 0]
+    return mixed(mixed(content, mixed_seed(seed)), copy_numbers(content) + before)
+
+
+def _with_keys(rows: Rows, keys: Ints) -> Rows:
+    return replace(rows, key=keys)
 
 
 def _cluster_counts(rows: Rows) -> Keyed:
@@ -153,8 +163,7 @@ def _drawn(rates: Floats, rows: Rows) -> Rows:
     return replace(rows, inclusion=is_drawn * 1.0).take(np.flatnonzero(kept))
 
 
-def _sample(candidates: Rows, counts: Ints) -> Rows:
-    rows = _drawn(sampling_rates(counts, SAMPLE_ROWS), candidates)
+def _sample(rows: Rows, counts: Ints) -> Rows:
     assert rows.key is not None
     assert rows.inclusion is not None
     # The rates as they fell, not as they were set.

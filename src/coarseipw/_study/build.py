@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from coarseipw._study.grouping import require_groups, subgroups_of
 from coarseipw._study.outcome import outcome_of
 from coarseipw._study.roles import Roles
 from coarseipw._study.status import Status
-from coarseipw._study.study import Study
+from coarseipw._study.study import Study, Variable
 from coarseipw._study.supplied import about_reversed
 from coarseipw._study.time_to_event import TimeToEvent
 from coarseipw._study.treatment import arms_of, require_full_arms, require_rows
@@ -98,8 +99,8 @@ def read_study(
     if roles.outcome_covariates is not None:
         own = covariates_of(arguments, roles.outcome_covariates, roles, usable.rows, group)
     both, covariates = BothModels.of(shared, own)
-    variables = tuple(variable.values for variable in covariates.variables)
-    rows = replace(rows, x=covariates.matrix, variables=variables)
+    sources = both.sources(covariates.variables, attrgetter("values"))
+    rows = replace(rows, x=covariates.matrix, sources=sources)
     cluster = columns.get("cluster")
     study = Study(
         rows=Dataset.whole(InMemory(), rows),
@@ -117,8 +118,7 @@ def read_study(
             is_weighted=roles.weights is not None,
             is_clustered=cluster is not None,
             strata=coding.levels.get("strata", ()),
-            folds_split_clusters=cluster is not None
-            and any(v.name == cluster.name and v.levels for v in covariates.variables),
+            clusters_are_covariate=any(_names_clusters(v, rows) for v in covariates.variables),
             mass_worth=tally.mass**2 / tally.squared_mass / counts.sum(),
         ),
         by=group.name if group else None,
@@ -163,3 +163,13 @@ def _outcome(arguments: Arguments, roles: Roles, usable: Usable) -> Any:
 
 def _like_counts(usable: Usable) -> bool:
     return bool(usable.mass.max() > 1 and not (usable.mass % 1).any())
+
+
+def _names_clusters(variable: Variable, rows: Rows) -> bool:
+    """Whether it is a category with one level for each cluster, under whatever name."""
+    if rows.cluster is None or not variable.levels:
+        return False
+    _, first, cluster = np.unique(rows.cluster, return_index=True, return_inverse=True)
+    own = variable.values[first]
+    is_constant = np.array_equal(own[cluster], variable.values, equal_nan=True)
+    return is_constant and len(np.unique(own)) == len(own)

@@ -119,4 +119,4 @@ def _without_gaps(study: Study) -> Study:
 
 
 def _columns(kept: list[int], rows: Rows) -> Rows:
-    return replace(rows, x=rows.x[:, kept])
+    return replace(rows, x=rows.x[:, kept], sources=rows.variables)

@@ -16,8 +16,8 @@ class Design:
     is_weighted: bool = False
     is_clustered: bool = False
     strata: tuple[str, ...] = ()
-    # If the covariates tell the clusters apart, a model must see some of each cluster's rows.
-    folds_split_clusters: bool = False
+    # Then a model must learn each cluster's own level, and given that, its rows are independent.
+    clusters_are_covariate: bool = False
     units: tuple[int, ...] = ()  # in each stratum, or in all
     mass_worth: float = 1.0  # how many equal rows a weighted row is worth, by Kish's formula
 

@@ -82,18 +82,18 @@ class Imputer:
     def filled(self, rows: Rows) -> Rows:
         columns = list(map(_column, self.encoder.variables, self._completed(rows)))
         table = Table([column.name for column in columns], len(rows), columns.__getitem__)
-        x, variables = self.encoder.apply(table)
-        return replace(rows, x=x, variables=variables)
+        x, sources = self.encoder.apply(table)
+        return replace(rows, x=x, sources=sources)
 
     def _completed(self, rows: Rows, bootstrap: Floats | None = None) -> list[Floats]:
         """Given each row's `bootstrap` weight, the equations are fitted along the way."""
         values = [own.copy() for own in rows.variables]
         for j, known in self.known.items():
-            gaps = np.flatnonzero(np.isnan(rows.variables[j]))
+            gaps = np.flatnonzero(np.isnan(rows.variable(j)))
             values[j][gaps] = known[self._draws(rows, gaps, j, len(known))]
         for sweep in range(_SWEEPS if len(self.known) > 1 else 1):
             for j in self.known:
-                is_gap, design = np.isnan(rows.variables[j]), self._design(rows, values, j)
+                is_gap, design = np.isnan(rows.variable(j)), self._design(rows, values, j)
                 if bootstrap is not None:
                     self._fit(j, design[~is_gap], values[j][~is_gap], bootstrap[~is_gap])
                 coefficients, donors, given = self.equations[j]

@@ -24,7 +24,8 @@ class Rows:
     observed: Bools  # whether the row is to be weighted; in a study without outcomes all are
     mass: Floats  # the survey weight, with mean 1; in a sample, over the chance of being drawn
     x: Floats  # (n, d) the score's covariates, then those that only the outcome model has
-    variables: tuple[Floats, ...] = ()  # the user's columns behind them, with NaN for gaps
+    # The user's columns behind them, with NaN for gaps. One that `x` has is just its position.
+    sources: tuple[Floats | int, ...] = ()
     outcome_parts: tuple[Floats, ...] = ()  # of a time to an event: entry, exit and status
     happened: Bools | None = None  # whether it did by the horizon, which `y` no longer says
     cluster: Ints | None = None  # keys
@@ -43,6 +44,14 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.arm)
+
+    def variable(self, position: int) -> Floats:
+        source = self.sources[position]
+        return self.x[:, source] if isinstance(source, int) else source
+
+    @property
+    def variables(self) -> tuple[Floats, ...]:
+        return tuple(map(self.variable, range(len(self.sources))))
 
     def seen(self, arm: int) -> Bools:
         """The rows that are in the arm and have an outcome."""
@@ -85,15 +94,15 @@ class Rows:
 
 def _taken(values: Any, rows: Ints | slice) -> Any:
     if isinstance(values, tuple):
-        return tuple(column[rows] for column in values)
-    return None if values is None else values[rows]
+        return tuple(_taken(column, rows) for column in values)
+    return values if isinstance(values, int | None) else values[rows]
 
 
 def _joined(parts: Sequence[Any]) -> Any:
-    if parts[0] is None:
-        return None
+    if isinstance(parts[0], int | None):
+        return parts[0]
     if isinstance(parts[0], tuple):
-        return tuple(map(np.concatenate, zip(*parts, strict=True)))
+        return tuple(map(_joined, zip(*parts, strict=True)))
     if isinstance(parts[0], np.ndarray):
         return np.concatenate(parts)
     from scipy.sparse import vstack

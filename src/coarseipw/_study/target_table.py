@@ -56,9 +56,10 @@ def _rows(study: Study, roles: Roles, reading: ReadOptions) -> tuple[Rows, str |
     if n < MIN_ROWS:
         raise InputError(f"It has {n} rows, and at least {MIN_ROWS} are needed.")
     _require_known_values(study, table)
-    x, variables = study.encoder.apply(table)
+    x, sources = study.encoder.apply(table)
     arguments, everyone = Arguments(table, style_from(reading), []), np.arange(n)
-    for variable, values in zip(study.encoder.variables, variables, strict=True):
+    for variable, source in zip(study.encoder.variables, sources, strict=True):
+        values = x[:, source] if isinstance(source, int) else source
         arguments.require_finite(variable.name, values, everyone)
     weights = roles.weights if isinstance(roles.weights, str) and table.has(roles.weights) else None
     mass: Floats = (
@@ -80,7 +81,7 @@ def _rows(study: Study, roles: Roles, reading: ReadOptions) -> tuple[Rows, str |
         np.zeros(n, dtype=bool),
         mass / mass.mean(),
         x,
-        variables,
+        sources,
         outcome_parts=(np.zeros(n),) * len(like.outcome_parts),
         cluster=None if like.cluster is None else mixed(everyone.astype(np.uint64), 1),
         stratum=None if like.stratum is None else np.full(n, len(study.design.strata)),

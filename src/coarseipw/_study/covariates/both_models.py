@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,17 +42,30 @@ class BothModels:
     def columns(self) -> set[str]:
         return {name for encoding in self.encodings for name in encoding.columns}
 
-    def apply(self, table: Table) -> tuple[Floats, tuple[Floats, ...]]:
-        """`Rows.x` and `Rows.variables`."""
+    def apply(self, table: Table) -> tuple[Floats, tuple[Floats | int, ...]]:
+        """`Rows.x` and `Rows.sources`."""
         parts = [encoding.apply(table) for encoding in self.encodings]
-        x = parts[0] if len(parts) == 1 else np.hstack(parts)
-        names = [feature.name for encoding in self.encodings for feature in encoding.features]
 
         def values(variable: Variable) -> Floats:
             column = table.column(variable.name)
-            if variable.levels:
-                return positions_in(column, variable.levels)
-            is_in_x = variable.name in names and not column.missing.any()
-            return x[:, names.index(variable.name)] if is_in_x else column.values
+            return positions_in(column, variable.levels) if variable.levels else column.values
 
-        return x, tuple(map(values, self.variables))
+        x = parts[0] if len(parts) == 1 else np.hstack(parts)
+        return x, self.sources(self.variables, values)
+
+    def sources(
+        self, variables: Sequence[Variable], values: Callable[[Variable], Floats]
+    ) -> tuple[Floats | int, ...]:
+        """Each variable's position in the matrix if it stands there as it is, else its values."""
+        features = (feature for encoding in self.encodings for feature in encoding.features)
+        incomplete = frozenset().union(*(encoding.incomplete for encoding in self.encodings))
+        plain = {
+            feature.name: position
+            for position, feature in enumerate(features)
+            if [factor.column for factor, _ in feature.parts] == [feature.name]
+            and feature.name not in incomplete
+        }
+        return tuple(
+            plain[own.name] if own.name in plain and not own.levels else values(own)
+            for own in variables
+        )

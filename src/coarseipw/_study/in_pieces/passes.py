@@ -66,9 +66,10 @@ def study_of_pieces(
     schema = schema_of(survey, origin, roles, style_from(reading))
     starts = np.cumsum([0, *(sizes[number] for number in range(len(pieces)))])
 
-    stage("Counting the rows", 0.05)
+    stage("Counting the rows", 0.02)
     roles = _on_read_columns(roles, origin)
-    counted = partial(_counted, schema, roles, arrange.SAMPLE_ROWS / survey.n_rows)
+    rate = arrange.sample_size(len(origin.names)) / survey.n_rows
+    counted = partial(_counted, schema, roles, rate)
     census: Census = each(counted, {n: int(starts[n]) for n in sorted(sizes)}).sum(_itself)
     table = census.pilot.table(partial(_located, pieces, starts))
     table.notices += [*origin.notices, *survey.notices, *about_stacking(origin.unread, roles)]
@@ -80,7 +81,7 @@ def study_of_pieces(
                 f"Merge its levels, or leave it out with {option('exclude')}."
             )
 
-    stage("Drawing the sample", 0.1)
+    stage("Drawing the sample", 0.07)
     marks = {_piece_at(starts, mark[0]): mark for mark in sorted(census.fingerprints)}
     chunks = each(partial(_encoded, schema, read.coding, read.study.encoder), marks)
     width = 2 * len(read.study.covariates.names) + _OTHER_COLUMNS
@@ -123,7 +124,7 @@ def _encoded(
     arguments = Arguments(table, Style(), [])
     usable = usable_rows(arguments, coding.roles)
     rows, used = coding.rows(arguments, usable)[0], usable.rows
-    x, variables = covariates.apply(
+    x, sources = covariates.apply(
         Table(
             table.names,
             len(used),
@@ -131,7 +132,7 @@ def _encoded(
             lambda row: table.locate(int(used[row])),
         )
     )
-    rows = replace(rows, position=start + used, x=x, variables=variables)
+    rows = replace(rows, position=start + used, x=x, sources=sources)
     # After a shuffle, a partition's rows may come in another order in each pass.
     return (
         rows.take(np.argsort(keys[used], kind="stable")) if isinstance(piece, Partition) else rows
