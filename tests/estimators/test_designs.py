@@ -164,10 +164,10 @@ def test_a_site_that_is_both_covariate_and_cluster_is_still_adjusted_for(cluster
     treated = rng.random(2400) < expit(level[site])
     table = {"t": treated, "y": treated + level[site] + rng.normal(size=2400)}
     table |= {"site": [f"S{number}" for number in site], "site number": site}
-    options = {"covariates": "site", "method": "overlap"}
-    clustered = run(table, cluster=cluster, **options)
-    assert clustered.estimate == pytest.approx(run(table, **options).estimate, abs=0.02)
-    assert covers(clustered, 1)
+    clustered = run(table, covariates="site", cluster=cluster, method="overlap")
+    within_sites = smf.ols("y ~ t + site", pd.DataFrame(table)).fit().params["t[T.True]"]
+    assert clustered.estimate == pytest.approx(within_sites, abs=0.02)
+    assert max(abs(row.smd_after) for row in clustered.diagnostics.balance) < 0.002
 
 
 def test_the_default_finds_the_subgroups_effects():

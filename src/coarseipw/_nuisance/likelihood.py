@@ -63,10 +63,15 @@ def by_linear(linear: Floats, by_score: Floats, probit: bool) -> Floats:
 
 
 def likelihood_sums(
-    x: Floats, arm: Ints, mass: Floats, probit: bool, coefficients: Floats
+    x: Floats,
+    arm: Ints,
+    mass: Floats,
+    probit: bool,
+    coefficients: Floats,
+    offset: Floats | float = 0.0,
 ) -> tuple[float, Floats, Floats]:
     """Some rows' log-likelihood, gradient and information."""
-    log_score, gradient, curvature = _likelihood(x @ coefficients, arm, probit)
+    log_score, gradient, curvature = _likelihood(offset + x @ coefficients, arm, probit)
     others = range(coefficients.shape[1])
     parts = [[(x.T * (mass * curvature[:, a, b])) @ x for b in others] for a in others]
     return float(mass @ log_score), ((mass * gradient.T) @ x).ravel(), np.block(parts)

@@ -76,11 +76,14 @@ class Models:
 
     def fit_side_by_side(self) -> None:
         """The two default models need nothing of each other, and parts of each use one core."""
-        is_default = is_named(self._propensity_model, "auto") and self.study.sample.scores is None
-        if is_default and self.study.outcome is not None:
+        if self.has_default_scores and self.study.outcome is not None:
             stage("Fitting the scores and the outcomes", 0.15)
             _ = self.split.z.sample, self.split.fold, self.split.cluster  # made once, for both
             list(in_parallel(partial(getattr, self), ["scores", "flexible"]))
+
+    @property
+    def has_default_scores(self) -> bool:
+        return is_named(self._propensity_model, "auto") and self.study.sample.scores is None
 
     def uses_flexible(self, settings: Settings) -> bool:
         return is_named(settings.outcome_model, "auto") and self.study.sample.predictions is None

@@ -21,8 +21,8 @@ from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother
 from coarseipw._nuisance.sampling import by_first_appearance
 
-_PRIOR_ALONE = 0.1  # about what `Unresolved.size` is, per unit left out, where all is smooth
-_ENLARGED = 2.5
+_PRIOR_ALONE = 0.1  # about the product of the finest bands' spreads where all is smooth
+_ENLARGED = 2.5  # a spectrum that is fitted to noisy bands falls off too fast
 
 
 class Unresolved(NamedTuple):
@@ -43,8 +43,7 @@ class Unresolved(NamedTuple):
 
     @property
     def spread(self) -> float:
-        """A spectrum that is fitted to noisy bands falls off too fast, so this is enlarged."""
-        return _ENLARGED * self.size * float(np.sqrt(self.doubt + self.correlation**2))
+        return self.size * float(np.sqrt(self.doubt + self.correlation**2))
 
 
 def with_selection(
@@ -91,7 +90,7 @@ def unresolved_parts(
     share = 1.0 if len(choices) == 1 else 1 - 1 / len(choices)
     for own, choice, (correlation,) in zip(_chosen_arms(arm), choices, correlations, strict=True):
         of_outcome, of_choice = (fit.prior.variance[0, bands[-1]] for fit in (plain, choice))
-        size = share * left_out * max(np.sqrt(of_outcome * of_choice) - _PRIOR_ALONE, 0.0)
+        size = _ENLARGED * share * left_out * max(np.sqrt(of_outcome * of_choice) - _PRIOR_ALONE, 0)
         # A correlation is known as well as there are coefficients that both fits have settled.
         settled = min(fit.freedom[bands].sum() for fit in (plain, choice))
         found.append(Unresolved(own, float(size), float(correlation), 2 / (2 + float(settled))))
