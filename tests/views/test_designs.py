@@ -62,7 +62,7 @@ def test_every_design(design):
             assert result.plot(kind).axes
         except coarseipw.InputError:
             refused.add(kind)
-    assert refused == expected
+    assert refused == expected | {"curves"}  # those are for a time to an event
     assert "nan" not in repr(result.diagnostics)
     assert "<table" in result.diagnostics._repr_html_()
     assert 0 <= values["confounding"][0]["robustness_value"] <= 1

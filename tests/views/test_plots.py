@@ -35,7 +35,7 @@ def test_names_are_drawn_as_typed_on_a_given_axis_and_no_setting_changes():
         "effects": "[/bold]$_$ = 0",
     }
     settings = matplotlib.rcParams.copy()
-    for kind in KINDS:
+    for kind in (kind for kind in KINDS if kind != "curves"):
         figure = Figure()
         assert result.plot(kind, ax=figure.subfigures(1, 1).add_subplot()) is figure
         texts = drawn_texts(figure)

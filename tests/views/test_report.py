@@ -55,7 +55,7 @@ def test_the_page_is_offline_quiet_and_fits(browser, report, width):
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
     assert messages == []
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
     text = page.inner_text("body")
     for name in (*NAMES, TREATMENT, "<i>yes", "&amp;no", "y\\x1b[2J"):
         assert name in text

@@ -16,6 +16,7 @@ from coarseipw._threads import in_parallel
 _CELLS = 1024
 _WORTH = 0.5  # the variance that cells would save, priced, as a share of the cost
 _TOLERANCE = 1e-5  # as a share of the interval's width
+_LEAST_PRICE = 1e-6  # of all the variance, as a share of the cost
 _WORK = 20_000_000  # steps along one arc; counted and not timed, so that answers repeat
 
 
@@ -94,4 +95,6 @@ def _implied_prices(
         by_cost[pair] += slope * by_bias
         by_squares[pair] += (critical - bias * by_bias) / spread
         width += critical * spread
-    return by_squares / by_cost, by_cost / width
+    # At a level near zero variance is free, and steps at such a price would drown in rounding.
+    least = _LEAST_PRICE * costs.sum() / squares.sum()
+    return np.maximum(by_squares / by_cost, least), by_cost / width

@@ -96,6 +96,8 @@ class Kernel:
 
     @classmethod
     def of(cls, z: Floats, relevance: Floats, count: int) -> Kernel:
+        # Rounded, since the eigenvectors would magnify what the order of the arms leaves in it.
+        relevance = relevance.astype(np.float32).astype(float)
         columns = np.argsort(-relevance, kind="stable")[:16]
         points = softened(z[:, columns].astype(float))
         scale = relevance[columns] / np.sqrt(relevance[columns] ** 2 @ points.var(axis=0) + 1e-12)
