@@ -2,20 +2,23 @@
 
 import json
 import os
+import platform
 import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import dask
 import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, Status
 
 import coarseipw
 from coarseipw import InputError
+from coarseipw._engine.cluster import wake_if_paused
 from coarseipw._progress import listening
 from coarseipw.simulate import draw
 
@@ -173,3 +176,12 @@ def test_an_adaptive_cluster_that_starts_without_workers(new_cluster, study, fol
         own.adapt(minimum=0, maximum=1, interval="100ms")
         options = {"method": "ipw", "scheduler": own.scheduler_address, **KNOWN}
         assert coarseipw.estimate(folder(study(300)), "t", "y", **options).n_used == 300
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc keeps freed memory so")
+def test_a_paused_worker_gives_back_the_memory_that_it_has_freed():
+    blocks = [b"x" * 50_000 for _ in range(4000)]
+    blocks = blocks[::20]  # those that remain pin the heap
+    before = psutil.Process().memory_info().rss
+    wake_if_paused(SimpleNamespace(status=Status.paused))
+    assert psutil.Process().memory_info().rss < before - 100 * 2**20

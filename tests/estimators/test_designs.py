@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy.special import expit, softmax
-from scipy.stats import multivariate_normal, norm, t
+from scipy.stats import multivariate_normal, t
 from studies import covers, linear_study, run
 
 import coarseipw

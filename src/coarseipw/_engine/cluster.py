@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import logging
 import os
 import signal
+import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +15,7 @@ from multiprocessing import resource_tracker
 
 import dask
 from dask.utils import parse_timedelta
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Status, Worker
 from distributed.system import MEMORY_LIMIT
 from distributed.utils import silence_logging_cmgr, thread_state
 
@@ -39,6 +41,13 @@ def client_for(scheduler: str | None, workers: int | None) -> Iterator[Client | 
             yield _connected(stack, scheduler)
         else:
             yield _current_client()
+
+
+def wake_if_paused(dask_worker: Worker) -> None:
+    """Dask pauses a full worker and moves its data to disk. If glibc keeps the memory that this
+    frees, the worker still looks full, and would stay paused for ever."""
+    if dask_worker.status is Status.paused and sys.platform == "linux":
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
 
 
 def _current_client() -> Client | None:

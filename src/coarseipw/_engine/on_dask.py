@@ -22,12 +22,13 @@ from distributed import Client, KilledWorker, futures_of
 from distributed.system import MEMORY_LIMIT
 
 from coarseipw._engine.backend import Handle
-from coarseipw._engine.cluster import client_for
+from coarseipw._engine.cluster import client_for, wake_if_paused
 from coarseipw._errors import InputError
 from coarseipw._threads import using_threads
 from coarseipw._wording import option
 
 _FAN_IN = 8
+_SECONDS_BETWEEN_LOOKS = 2  # for paused workers
 _SHARE_TO_HOLD = 0.25  # of the workers' memory
 
 
@@ -74,10 +75,14 @@ def _merge(merge: Callable[[Any, Any], Any], *parts: Any) -> Any:
 
 def _gathered(client: Client, tasks: Sequence[Handle]) -> Any:
     futures = client.compute(list(tasks), optimize_graph=False)
+    looked = time.monotonic()
     # Waiting inside Dask would leave a coroutine behind on Ctrl-C, which prints a traceback.
     for future in futures:
         while not future.done() and client.status == "running":
             time.sleep(0.01)
+            if time.monotonic() - looked > _SECONDS_BETWEEN_LOOKS:
+                client.run(wake_if_paused, on_error="ignore")
+                looked = time.monotonic()
     return client.gather(futures)
 
 
