@@ -1,9 +1,11 @@
-"""Draw the pictures of the README, the tutorial and the page on poor overlap.
+"""Draw the pictures of the README and the manual.
 
 python benchmarks/pictures.py
 """
 
+from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -84,11 +86,16 @@ def idea():
     return figure
 
 
+def first_example(page):
+    """A page's own example is run, so that its picture cannot differ from it."""
+    text, names = (FOLDER.parent / page).read_text(encoding="utf-8"), {}
+    with TemporaryDirectory() as scratch, chdir(scratch):
+        exec(text.split("```python")[1].split("```")[0], names)
+    return names
+
+
 def pockets():
-    """The page's own example is run, so that the picture cannot differ from it."""
-    page, names = (FOLDER.parent / "poor-overlap.md").read_text(encoding="utf-8"), {}
-    exec(page.split("```python")[1].split("```")[0], names)
-    result = names["comparison"]["coarse"]
+    result = first_example("poor-overlap.md")["comparison"]["coarse"]
     figure = Figure(figsize=(11, 4.6), layout="constrained")
     for kind, ax in zip(("cells", "thresholds"), figure.subplots(1, 2), strict=True):
         result.plot(kind, ax=ax)
@@ -102,6 +109,7 @@ def main():
         "nhefs-balance": coarseipw.estimate(*nhefs, missing_outcome="weight").plot("balance"),
         "nhefs-methods": coarseipw.compare(*nhefs).plot(),
         "pockets": pockets(),
+        "curves": first_example("survival.md")["result"].plot("curves"),
     }
     for name, figure in figures.items():
         figure.savefig(FOLDER / f"{name}.png", dpi=130, facecolor="white")

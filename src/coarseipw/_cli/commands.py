@@ -68,9 +68,10 @@ def _show(result: "coarseipw.Result", as_json: bool, evidence: Evidence) -> None
         print_json(evidence.as_dict(result, result.diagnostics))
     else:
         with spelled_as("flags"):
-            verdict = result.diagnostics._findings.verdict
+            # The diagnostics open with the whole verdict.
+            verdict = None if evidence.diagnostics else result.diagnostics._findings.verdict
             print(summary_text(result, verdict, with_warnings=False), flush=True)
-        evidence.print(result.diagnostics)
+            evidence.print(result.diagnostics)
     with spelled_as("flags"):
         print_warnings(result.warnings)
     evidence.write_report(result)
@@ -127,9 +128,9 @@ def compare(
     else:
         with spelled_as("flags"):
             print(comparison_text(comparison, comparison._skipped, False), flush=True)
-        if diagnostics:
-            print(f"\n{comparison.balance}\n\nThe diagnostics of the method {first.method}:")
-        evidence.print(first.diagnostics)
+            if diagnostics:
+                print(f"\n{comparison.balance}\n\nThe diagnostics of the method {first.method}:")
+            evidence.print(first.diagnostics)
     with spelled_as("flags"):
         print_warnings(shared_remarks(comparison, "warnings"))
     evidence.write_report(comparison)

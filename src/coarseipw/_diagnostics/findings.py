@@ -192,9 +192,16 @@ class Findings:
     def influential_rows(self) -> tuple[InfluentialRow, ...]:
         return influential_rows(self._analysis)
 
+    @property
+    def verdict(self) -> Verdict:
+        """Worded anew each time, since Python and the command spell the options differently."""
+        return verdict_of(self.treatment, *self._for_verdict)
+
     @cached_property
     @_in_session
-    def verdict(self) -> Verdict:
+    def _for_verdict(
+        self,
+    ) -> tuple[Sequence[AssumptionRow], Sequence[RuleRow], Sequence[BalanceRow], Handling]:
         weighting, analysis = self._weighting, (self.pooled or [self])[0].analysis
         handling = Handling(
             merges=weighting.by_nearness and any(pairs.merged for _, pairs in self._paired),
@@ -202,7 +209,7 @@ class Findings:
             models_outcome=analysis is not None and analysis.models.predicts(analysis.settings),
             warnings=self.warnings,
         )
-        return verdict_of(self.treatment, self.assumptions, self.outliers, self.balance, handling)
+        return (self.assumptions, self.outliers, self.balance, handling)
 
     @cached_property
     @_in_session

@@ -50,14 +50,27 @@ def curve_rows(analyses: Sequence[Analysis]) -> tuple[CurveRow, ...]:
     estimates, level = over_imputations(runs) if runs[1:] else runs[0], first.settings.level
     varies = np.flatnonzero(estimates.covariance.diagonal() > 0)
     joint = simultaneous_level(estimates.covariance[np.ix_(varies, varies)], level)
-    levels, counts, rows = first.models.study.levels, at_risk(first.weighting, times)[:, 0], []
+    levels, counts = first.models.study.levels, at_risk(first.weighting, times)[:, 0]
+    rows: list[CurveRow] = []
     for arm, name in enumerate(levels):
+        curve = []
         for j, risk in enumerate(_rising(estimates.values[arm :: len(levels)]).tolist()):
             own = j * len(levels) + arm
             error, spread = estimates.error(own), float(np.sqrt(estimates.sampling[own, own]))
             ends = (*risk_interval(risk, error, level), *risk_interval(risk, error, joint))
-            rows.append(CurveRow(name, float(times[j]), risk, spread, *ends, round(counts[arm, j])))
+            curve.append(
+                CurveRow(name, float(times[j]), risk, spread, *ends, round(counts[arm, j]))
+            )
+        rows += _under_later_bands(curve)
     return tuple(rows)
+
+
+def _under_later_bands(curve: Sequence[CurveRow]) -> list[CurveRow]:
+    """A risk never falls, so a band that holds at all times also caps it at the earlier ones."""
+    caps = np.minimum.accumulate([row.band_high for row in reversed(curve)])[::-1].tolist()
+    return [
+        row._replace(band_high=max(cap, row.high)) for row, cap in zip(curve, caps, strict=True)
+    ]
 
 
 def _estimates(analysis: Analysis) -> Estimates:

@@ -53,11 +53,13 @@ def verdict_of(
     unsupported = max((row.unsupported_mass for row in assumptions), default=0.0)
     unbalanced = {row.covariate for row in balance if final_smd(row) > BALANCED}
 
+    borrows = handling.merges and not failing
+
     reasons = [_about_outliers(treatment, row, rules) for row in notable]
     if not notable:
         reasons.append(_about_good_overlap(assumptions))
     if failing or unsupported >= EXTRAPOLATING:
-        reasons.append(_consequence(handling, unsupported))
+        reasons.append(_consequence(handling, unsupported, borrows))
     if balance:
         reasons.append(_about_balance(balance, len(unbalanced), handling))
 
@@ -70,11 +72,11 @@ def verdict_of(
         extent = (
             "poor for part of the population" if unsupported >= EXTRAPOLATING else "thin in places"
         )
-        headline = f"Overlap is {extent}, " + (
-            "and there the answer leans on the outcome model."
-            if handling.models_outcome
-            else "and weights alone cannot make up for it."
-        )
+        remedy = "weights alone cannot make up for it"
+        if handling.models_outcome or borrows:
+            source = "the outcome model" if handling.models_outcome else "neighbouring rows"
+            remedy = f"there the answer leans on {source}"
+        headline = f"Overlap is {extent}, and {remedy}."
     elif notable and not handling.merges:
         headline = "Some rows are seldom in an arm, and this method gives them large weights."
     elif not balance:
@@ -107,15 +109,15 @@ def _about_outliers(treatment: str, row: AssumptionRow, rules: Sequence[RuleRow]
     return f"{opening}, and few rows like them do."
 
 
-def _consequence(handling: Handling, unsupported: float) -> str:
+def _consequence(handling: Handling, unsupported: float, borrows: bool) -> str:
     if handling.narrows:
         return "This method sets such rows aside, so its answer says little about them."
-    text = (
-        "For them the answer rests on the outcome model more than on comparable rows."
-        if handling.models_outcome
-        else "Without an outcome model the estimate may be biased or unstable; "
-        f"{option('method', 'coarse')} has one."
-    )
+    if handling.models_outcome:
+        text = "For them the answer rests on the outcome model more than on comparable rows."
+    elif borrows:
+        text = "The answer is right for them if their outcomes are like their neighbours'."
+    else:
+        text = "Without an outcome model the estimate may be biased; the default has one."
     if unsupported >= EXTRAPOLATING:
         text += f" {unsupported:.0%} of the population has almost no comparable rows in one arm."
     return (

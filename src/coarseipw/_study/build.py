@@ -23,6 +23,7 @@ from coarseipw._study.design import Design
 from coarseipw._study.grouping import require_groups, subgroups_of
 from coarseipw._study.outcome import outcome_of
 from coarseipw._study.roles import Roles
+from coarseipw._study.rows import Rows
 from coarseipw._study.status import Status
 from coarseipw._study.study import Study, Variable
 from coarseipw._study.supplied import about_reversed

@@ -16,7 +16,7 @@ from coarseipw._wording import counted
 def answer(summary: Summary, effect: Effect) -> str:
     facts, digits = summary._facts, 10 * precision_of(effect)
     scale, size = facts.settings.scale, figure(effect.estimate, digits)
-    outcome = facts.outcome if facts.event is None else f"{facts.outcome} = {facts.event}"
+    outcome = facts.named(facts.outcome) + f" = {facts.event}" * (facts.event is not None)
     measure = "risk" if facts.is_risk else "restricted mean time free" if facts.clock else "mean"
     measure = {"odds_ratio": "odds", "hazard_ratio": "hazard"}.get(scale, measure)
     if facts.clock and measure != "hazard":
@@ -27,8 +27,8 @@ def answer(summary: Summary, effect: Effect) -> str:
     null = int(facts.is_ratio)
     interval += f", which includes {null}" * (effect.ci.low <= null <= effect.ci.high)
     return (
-        f"On average over {facts.population}, {facts.treatment} = {effect.arm} in place of "
-        f"{effect.against} is estimated to {change} ({interval})."
+        f"On average over {facts.population}, {facts.named(facts.treatment)} = {effect.arm} in "
+        f"place of {effect.against} is estimated to {change} ({interval})."
     )
 
 

@@ -184,7 +184,7 @@ def subgroup_sentence(summary: Summary) -> str:
     )
 
 
-def summary_text(summary: Summary, verdict: Verdict, with_warnings: bool = True) -> str:
+def summary_text(summary: Summary, verdict: Verdict | None, with_warnings: bool = True) -> str:
     facts = summary._facts
     how = f"{facts.estimand.upper()}, {measure_of(facts)}, by {METHODS[summary.method].title}"
     several = len(summary.effects) > 1
@@ -198,7 +198,7 @@ def summary_text(summary: Summary, verdict: Verdict, with_warnings: bool = True)
     if summary.subgroups:
         parts += [aligned(effect_rows(summary.subgroups, facts)), f"  {subgroup_sentence(summary)}"]
     parts += [aligned(setting_rows(facts), 2), remarks("Note", facts.notes)]
-    if verdict.grade != "good":
+    if verdict and verdict.grade != "good":
         parts.append(remarks("Verdict", [verdict.headline]))
     if with_warnings:
         parts.append(remarks("Warning", facts.warnings))

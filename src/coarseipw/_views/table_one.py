@@ -29,8 +29,9 @@ def table_one(rows: Sequence[CharacteristicRow], treatment: str = "") -> Sheet:
     sizes = ["Rows", *(f"{row.arm_rows:,.0f}" for row in rows[: len(arms)]), ""]
     names = [f"{stage.capitalize()} weighting" for stage in STAGES]
     note = (
-        "Counts are of rows and are never weighted. Percentages are of the known values, and for "
-        "missing of the whole arm. SMD is the standardised difference in means"
+        "The weights are those before any correction by the outcome model. Counts are of rows and "
+        "are never weighted. Percentages are of the known values, and for missing of the whole "
+        "arm. SMD is the standardised difference in means"
     )
     if len(arms) == 2:
         body = [[*first, *second[1:]] for first, second in zip(before, after, strict=True)]

@@ -35,14 +35,6 @@ def kind_in_pieces(data: Any) -> str | None:
     return f"the pattern {quoted(path, 200)}" if is_pattern(path) else None
 
 
-def require_one_table(function: str, data: Any) -> None:
-    if kind := kind_in_pieces(data):
-        raise InputError(
-            f"{function} needs one table that fits in memory, and cannot take {kind}. Give it one "
-            "file or a sample; only estimate works on data in pieces."
-        )
-
-
 def require_dask(data: Any) -> None:
     refuse_after_fork(kind_in_pieces(data) or "a file on a cluster")
     if not all(map(find_spec, ("dask", "distributed"))):

@@ -18,16 +18,18 @@ from docx.shared import Mm, Pt, RGBColor
 from coarseipw._views.escape import one_line
 from coarseipw._views.pages.document import Block, Box, Document, Exhibit, Plot, Points, Text
 from coarseipw._views.plots.canvas import image_of
-from coarseipw._views.sheet import LONGEST_UNBROKEN, Sheet
+from coarseipw._views.sheet import Sheet
 
 _INK, _SOFT = "1D2329", "59636E"
 _GRADES = {"good": "007A5A", "caution": "946200", "poor": "B23C00"}
 _WIDTH, _TALLEST = 170, 220  # millimetres of an A4 page
+_PADDING, _CHARACTER = 4.2, 1.75  # millimetres, in a cell
+_LONGEST_WORD = 24
 _MOST_UNSPLIT_ROWS = 25
 # name: size, colour, bold, and the space before and after, in points
 _STYLES = {
     "Normal": (10.5, _INK, False, 0, 6),
-    "Title": (20, _INK, True, 0, 2),
+    "Title": (18, _INK, True, 0, 2),
     "Subtitle": (11, _SOFT, False, 0, 12),
     "Heading 1": (14, _INK, True, 18, 6),
     "Heading 2": (11.5, _INK, True, 12, 4),
@@ -36,8 +38,8 @@ _STYLES = {
     "List Bullet": (10, _INK, False, 0, 3),
     "Quote": (10.5, _INK, False, 0, 6),
     "Caption": (9.5, _INK, False, 8, 4),
-    "Table Text": (9, _INK, False, 1.5, 1.5),
-    "Table Note": (8.5, _SOFT, False, 3, 8),
+    "Table Text": (8.5, _INK, False, 1.5, 1.5),
+    "Table Note": (8, _SOFT, False, 3, 8),
     "Footer": (8.5, _SOFT, False, 0, 0),
 }
 _STYLE_OF = {"plain": "Normal", "answer": "Answer", "heading": "Heading 2", "quote": "Quote"}
@@ -68,7 +70,7 @@ def _blank(document: Document) -> Any:
         for inherited in style.element.xpath(".//w:rFonts|.//w:pBdr|.//w:contextualSpacing"):
             inherited.getparent().remove(inherited)
         font, spacing = style.font, style.paragraph_format
-        font.name, font.size, font.bold, font.italic = "Calibri", Pt(size), bold, False
+        font.name, font.size, font.bold, font.italic = "Arial", Pt(size), bold, False
         font.color.rgb = RGBColor.from_string(colour)
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
     word.styles["Label"].paragraph_format.keep_with_next = True
@@ -156,14 +158,16 @@ def _table(word: Any, sheet: Sheet) -> None:
 
 
 def _widths(sheet: Sheet) -> list[float]:
-    """In millimetres. Cells that wrap get what is spare, or give up what is lacking."""
-    needed = [4.5 + 1.65 * characters for characters in sheet.widths]
-    wraps = [characters == LONGEST_UNBROKEN for characters in sheet.widths]
-    if any(wraps):
-        change = max((_WIDTH - sum(needed)) / sum(wraps), -20)
-        needed = [width + change * own for width, own in zip(needed, wraps, strict=True)]
-    total = min(_WIDTH, 1.8 * sum(needed))
-    return [width * total / sum(needed) for width in needed]
+    """In millimetres. Every column holds its longest word, and then as many lines as it can."""
+    least, whole = [], []
+    for column, cells in enumerate(zip(*sheet.body, strict=True)):
+        words = " ".join([*cells, *(sheet.header or ())[column : column + 1]]).split()
+        least.append(_PADDING + _CHARACTER * min(max(map(len, words), default=1), _LONGEST_WORD))
+        whole.append(max(_PADDING + _CHARACTER * max(map(len, cells)), least[-1]))
+    spare, wanted = max(_WIDTH - sum(least), 0), sum(whole) - sum(least)
+    share = min(spare / wanted, 1) if wanted else 1
+    widths = [low + share * (high - low) for low, high in zip(least, whole, strict=True)]
+    return [width * min(_WIDTH / sum(widths), 1.5) for width in widths]
 
 
 def _field(paragraph: Any, instruction: str, value: int) -> Any:
