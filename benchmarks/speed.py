@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.figures import markdown
 from benchmarks.machine import ONE_THREAD, peak_mib
-from benchmarks.speed_worlds import study_in_little_memory
+from benchmarks.speed_worlds import followed_study, sparse_codes, study_in_little_memory
 from benchmarks.store import Store
 
 FIELDS = ["run", "rows", "width", "seconds", "megabytes", "error", "interval"]
@@ -30,7 +30,7 @@ SIZES = [(2000, 7), (10_000, 20), (100_000, 20), (MILLION, 20), (100_000, 200)]
 CASES = [(run, *size) for size in SIZES for run in ("default", "earlier", "doubleml")]
 CASES += [("good_overlap", 10_000, 20), ("good_overlap", MILLION, 20)]
 CASES += [("logit_ipw", MILLION, 20), ("statsmodels", MILLION, 20), ("weights", MILLION, 5)]
-CASES += [("default", 10 * MILLION, 20)]
+CASES += [("survival", MILLION, 20), ("codes", 200_000, 2000), ("default", 10 * MILLION, 20)]
 WARM_UP_ROWS = 500
 
 
@@ -78,18 +78,28 @@ RUNS = {
     "good_overlap": (OURS, ours),
     "logit_ipw": (OURS, partial(ours, method="ipw", propensity_model="logistic")),
     "weights": (OURS, weights),
+    "survival": (OURS, partial(ours, time="time", horizon=5)),
+    "codes": (OURS, ours),
     "earlier": (EARLIER, ours),
     "doubleml": (PEERS, doubleml),
     "statsmodels": (PEERS, statsmodels),
 }
 
 
+def table_and_truth(run, rows, width):
+    if run == "survival":
+        return followed_study(rows, width), np.nan
+    if run == "codes":
+        return sparse_codes(rows, width), 1.0
+    study = study_in_little_memory(rows, width, 0.6 if run == "good_overlap" else 3.0)
+    return study.data | {"score": study.true_propensity}, study.ate
+
+
 def prepared(run, rows, width):
     """The work to be timed, and the true effect."""
-    study = study_in_little_memory(rows, width, 0.6 if run == "good_overlap" else 3.0)
-    data, (_, work) = study.data | {"score": study.true_propensity}, RUNS[run]
+    (data, truth), (_, work) = table_and_truth(run, rows, width), RUNS[run]
     work({name: column[:WARM_UP_ROWS] for name, column in data.items()})
-    return partial(work, data), study.ate
+    return partial(work, data), truth
 
 
 def profile(rows):
