@@ -5,19 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from typing import Literal
 
 from coarseipw._errors import InputError
-
-
-@dataclass
-class Remarks:
-    """The notes and warnings gathered while a study is built."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
 
 Spelling = Literal["both", "keywords", "flags"]
 _spelling: ContextVar[Spelling] = ContextVar("spelling", default="both")

@@ -16,6 +16,7 @@ from data.samples import said, study_of, table_of
 from data.saved_forms import workbook, written, zipped
 from numpy.testing import assert_allclose, assert_array_equal
 
+from coarseipw._notices.notice import sentences
 from coarseipw._tables.frames import open_table
 
 
@@ -107,8 +108,8 @@ def test_error_cells_uncomputed_formulas_and_hidden_sheets():
     content = io.BytesIO()
     book.save(content)
     table = table_of(content.getvalue())
-    assert said(table.remarks.warnings, "1 cell with an error")
-    assert said(table.remarks.warnings, "1 cell with a formula")
+    assert said(sentences(table.notices, "warning"), "1 cell with an error")
+    assert said(sentences(table.notices, "warning"), "1 cell with a formula")
     assert "'oops' in row 24" in table.column("b").problem
 
 

@@ -12,7 +12,6 @@ from coarseipw._notices import about_cells
 from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column, date_label
 from coarseipw._tables.labels import folded, number_label
-from coarseipw._wording import Remarks
 
 _NO_ANSWER = re.compile(
     r"\b(missing|refus|unknown|no (answer|response)|not (appl|ans|ask|asc)|inappl)|n.?t know"
@@ -21,10 +20,6 @@ _NO_ANSWER = re.compile(
 # 7 to 9, 77, 88, 96 to 99, 777 and so on, their negatives, and 999.9.
 _CODE = re.compile(r"-?(9*[6-9]|([5-8])\2+|9{2,}\.9+)")
 _FIRST_OR_LAST_DAY = re.compile(r"-(01-01|12-3[01])")
-
-
-def warn_of_missing_codes(column: Column, remarks: Remarks) -> None:
-    remarks.warnings.extend(map(str, about_missing_codes(column)))
 
 
 def about_missing_codes(

@@ -10,10 +10,10 @@ from typing import Any
 
 from coarseipw._errors import InputError
 from coarseipw._limits import MAX_CELLS, MAX_COLUMNS
-from coarseipw._notices.notice import Notice, sentences
+from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
 from coarseipw._tables.labels import folded
-from coarseipw._wording import Remarks, listed, quoted
+from coarseipw._wording import listed, quoted
 
 
 def position_in_frame(row: int) -> str:
@@ -47,10 +47,6 @@ class Table:
     index: Any = None  # a pandas index, to check other Series against
     facts: dict[str, Any] = field(default_factory=dict)  # how the file was read
     notices: list[Notice] = field(default_factory=list)
-
-    @property
-    def remarks(self) -> Remarks:
-        return Remarks([*sentences(self.notices, "note")], [*sentences(self.notices, "warning")])
 
     def __post_init__(self) -> None:
         check_size(self.n_rows, len(self.names))
