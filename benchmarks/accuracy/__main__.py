@@ -20,7 +20,7 @@ from benchmarks.accuracy.stress import SHAPES, draw_stress
 from benchmarks.accuracy.worlds import FURTHER, HEADLINE, LONG, draw, store
 from coarseipw import simulate
 
-DRAWS, FEWER_DRAWS = 100, 20
+DRAWS, FEWER_DRAWS = 200, 40
 # The default comes last, since its row marks a draw as done.
 FROM_ONE_FIT = {name: run for name, (_, run) in ABLATIONS.items()}
 FROM_ONE_FIT |= {"doubleml_own": doubleml_own, "coarseipw": default}

@@ -41,9 +41,8 @@ def test_a_short_and_a_long_row_do_not_cancel_out(line):
 def test_ditto_marks_that_swallow_rows_are_reported():
     lines = ["a,b,c", *(f"{i},x,1" for i in range(20))]
     lines[5:7] = ['4,",1', '5,",1']
-    assert said(
-        sentences(table_of("\n".join(lines)).notices, "warning"), "Rows 6 to 7", "quotation marks"
-    )
+    warnings = sentences(table_of("\n".join(lines)).notices, "warning")
+    assert said(warnings, "Rows 6 to 7", "quotation marks")
 
 
 def test_inch_marks_lose_no_rows():
