@@ -20,6 +20,7 @@ from coarseipw._partitions.sites import Boxes
 
 _LEAST_ROWS = 5_000  # with fewer, the rows of a box are too far apart to tell
 _ROWS_PER_BOX, _PAIRS = 12, 2_000
+_UNSEEN = 0.1  # of the expected bias: where rows are sparse, it is finer than the boxes too
 
 
 @dataclass(frozen=True)
@@ -94,5 +95,5 @@ def combined(part: Unresolved, measured: float, variance: float) -> tuple[float,
     prior = max(part.spread**2, (measured - part.bias) ** 2 - 4 * variance)
     trust = prior / (prior + variance + 1e-300)
     # The measure rests on the kernel's shape, so it may itself be off by half.
-    left = prior * (1 - trust) + (trust * measured / 2) ** 2
-    return part.bias + trust * (measured - part.bias), left
+    left = prior * (1 - trust) + trust**2 * ((measured / 2) ** 2 + (_UNSEEN * part.spread) ** 2)
+    return (1 - trust) * part.bias + trust * (measured + _UNSEEN * part.bias), left
