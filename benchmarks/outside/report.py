@@ -6,7 +6,7 @@ from benchmarks.accuracy.peers import STRONGEST
 from benchmarks.figures import FIGURES, figures, geometric, markdown, rmse, scored
 from benchmarks.outside.records import realcause_rmse, records
 from benchmarks.outside.runs import ESTIMATORS, WEIGHTINGS, store
-from benchmarks.outside.sets import PUBLIC, SETS, WORLDS, folder
+from benchmarks.outside.sets import PUBLIC, SETS, WORLDS, folder, read
 
 
 def load(sets, part):
@@ -58,6 +58,16 @@ def beside_others(runs):
     return markdown(["set", "beside", "draws", *header], rows)
 
 
+def ihdp_in_own_units(runs):
+    """As papers report it. The draws with a large outcome then count for more."""
+    if "doubleml_tuned" not in runs.get("ihdp", ()):
+        return ""
+    ours, theirs = paired(runs["ihdp"]["coarseipw"], runs["ihdp"]["doubleml_tuned"])
+    unit = read("ihdp/truth.csv").set_index("replication").sd_y[ours.index]
+    ratio = (ours.score @ unit) / (theirs.score @ unit)
+    return f"In IHDP's own units, our interval score is {ratio:.2f} of `doubleml_tuned`'s."
+
+
 def beside_realcause(runs):
     rows = []
     for name, published in (realcause_rmse() if folder().exists() else {}).items():
@@ -100,5 +110,12 @@ def weightings(runs):
 
 def tables(sets, part):
     runs = load(sets, part)
-    parts = (the_default, beside_others, beside_realcause, beside_best_peer, weightings)
+    parts = (
+        the_default,
+        beside_others,
+        ihdp_in_own_units,
+        beside_realcause,
+        beside_best_peer,
+        weightings,
+    )
     return "\n\n".join(table(runs) for table in parts)
