@@ -3,11 +3,18 @@ import os
 
 import pytest
 from data.bad_files import BAD_FILES
-from data.samples import assert_is_sample, csv_text, said, sample_frame, study_of, table_of
+from data.samples import (
+    assert_is_sample,
+    csv_text,
+    said,
+    sample_frame,
+    study_of,
+    table_of,
+    warnings,
+)
 from data.saved_forms import saved, workbook
 
 from coarseipw import InputError
-from coarseipw._notices.notice import sentences
 from coarseipw._tables.frames import open_table
 
 
@@ -41,8 +48,7 @@ def test_a_short_and_a_long_row_do_not_cancel_out(line):
 def test_ditto_marks_that_swallow_rows_are_reported():
     lines = ["a,b,c", *(f"{i},x,1" for i in range(20))]
     lines[5:7] = ['4,",1', '5,",1']
-    warnings = sentences(table_of("\n".join(lines)).notices, "warning")
-    assert said(warnings, "Rows 6 to 7", "quotation marks")
+    assert said(warnings(table_of("\n".join(lines))), "Rows 6 to 7", "quotation marks")
 
 
 def test_inch_marks_lose_no_rows():
@@ -141,5 +147,5 @@ def test_any_code_page_keeps_levels_apart_and_names_the_flag(encoding, labels):
     content = ("n,city\n" + "".join(f"{i},{labels[i % 3]}\n" for i in range(30))).encode(encoding)
     table = table_of(content)
     assert table.column("city").counts().tolist() == [10, 10, 10]
-    assert said(sentences(table.notices, "warning"), "--encoding")
+    assert said(warnings(table), "--encoding")
     assert set(table_of(content, encoding=encoding).column("city").levels) == set(labels)

@@ -12,11 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
 import pytest
-from data.samples import said, study_of, table_of
+from data.samples import said, study_of, table_of, warnings
 from data.saved_forms import workbook, written, zipped
 from numpy.testing import assert_allclose, assert_array_equal
 
-from coarseipw._notices.notice import sentences
 from coarseipw._tables.frames import open_table
 
 
@@ -108,8 +107,8 @@ def test_error_cells_uncomputed_formulas_and_hidden_sheets():
     content = io.BytesIO()
     book.save(content)
     table = table_of(content.getvalue())
-    assert said(sentences(table.notices, "warning"), "1 cell with an error")
-    assert said(sentences(table.notices, "warning"), "1 cell with a formula")
+    assert said(warnings(table), "1 cell with an error")
+    assert said(warnings(table), "1 cell with a formula")
     assert "'oops' in row 24" in table.column("b").problem
 
 

@@ -72,10 +72,12 @@ def verdict_of(
         extent = (
             "poor for part of the population" if unsupported >= EXTRAPOLATING else "thin in places"
         )
-        remedy = "weights alone cannot make up for it"
-        if handling.models_outcome or borrows:
-            source = "the outcome model" if handling.models_outcome else "neighbouring rows"
-            remedy = f"there the answer leans on {source}"
+        if handling.models_outcome:
+            remedy = "there the answer leans on the outcome model"
+        elif borrows:
+            remedy = "there the answer leans on neighbouring rows"
+        else:
+            remedy = "weights alone cannot make up for it"
         headline = f"Overlap is {extent}, and {remedy}."
     elif notable and not handling.merges:
         headline = "Some rows are seldom in an arm, and this method gives them large weights."

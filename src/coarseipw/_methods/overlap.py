@@ -15,10 +15,8 @@ def weigh(models: Models, settings: Settings) -> Weighting:
     scores = models.scores
     if models.has_default_scores:
         scores = rebalanced(models.split, scores)
-    targets, notices = (
-        targets_of(models, OVERLAP, scores.values),
-        (about_methods.overlap_population(),),
-    )
+    targets = targets_of(models, OVERLAP, scores.values)
+    notices = (about_methods.overlap_population(),)
     return with_shared_cells(models, targets, scores=scores, notices=notices)
 
 

@@ -68,7 +68,7 @@ def likelihood_sums(
     mass: Floats,
     probit: bool,
     coefficients: Floats,
-    offset: Floats | float = 0.0,
+    offset: Floats | float,
 ) -> tuple[float, Floats, Floats]:
     """Some rows' log-likelihood, gradient and information."""
     log_score, gradient, curvature = _likelihood(offset + x @ coefficients, arm, probit)

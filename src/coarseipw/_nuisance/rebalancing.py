@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,8 @@ def rebalanced(split: CrossFitting, scores: Fitted) -> Fitted:
     problem, offset = Problem.over(split, task), scores.values.map(_log_odds)
 
     def penalised(at: Floats) -> tuple[float, Floats, Floats]:
-        value, gradient, information = problem.sum(partial(_sums, at), offset)
+        sums = partial(Problem.likelihood_sums, probit=False, at=at)
+        value, gradient, information = problem.sum(sums, offset)
         flat = at.T.ravel()
         ridge = _RIDGE * np.eye(len(flat))
         return value - flat @ ridge @ flat / 2, gradient - ridge @ flat, information + ridge
@@ -41,11 +41,6 @@ def rebalanced(split: CrossFitting, scores: Fitted) -> Fitted:
 def _log_odds(scores: Floats) -> Floats:
     logs = np.log(np.maximum(scores, 1e-30))
     return logs[:, 1:] - logs[:, :1]
-
-
-def _sums(at: Floats, problem: Problem, offset: Floats) -> tuple[Any, ...]:
-    design, label, mass, _ = problem
-    return likelihood.likelihood_sums(design, label, mass, False, at, offset)
 
 
 def _scores(at: Floats, problem: Problem, offset: Floats) -> Floats:

@@ -39,6 +39,18 @@ class Problem(NamedTuple):
         design[:, 1:] /= scaling.spread
         return cls(design, task.label(rows), rows.mass * task.usable(rows), rows.arm)
 
+    def likelihood_sums(
+        self, offset: Floats | None = None, *, probit: bool, at: Floats
+    ) -> list[Any]:
+        """The log-likelihood, gradient and information at these coefficients."""
+
+        def of_block(rows: slice) -> tuple[float, Floats, Floats]:
+            columns = self.design[rows], self.label[rows], self.mass[rows]
+            shift = 0.0 if offset is None else offset[rows]
+            return likelihood.likelihood_sums(*columns, probit, at, shift)
+
+        return summed(of_block, blocks(len(self.mass), 8192))
+
 
 @dataclass(frozen=True)
 class MaximumLikelihood(Learner):
@@ -60,18 +72,12 @@ class MaximumLikelihood(Learner):
     def _fit(self, problem: Dataset[Problem], classes: int) -> tuple[Floats, Floats, bool]:
         """Each of Newton's steps is a pass, so they start from the sample's answer."""
         start = np.zeros((problem.sample.design.shape[1], classes - 1))
-        warm = likelihood.maximise(lambda at: self._sums(at, problem.sample), start)
+        sums = partial(Problem.likelihood_sums, probit=self.probit)
+        warm = likelihood.maximise(lambda at: sums(problem.sample, at=at), start)
         if problem.is_whole:
             return warm
         start = warm[0] if warm[2] else start
-        return likelihood.maximise(lambda at: problem.sum(partial(self._sums, at)), start)
-
-    def _sums(self, at: Floats, own: Problem) -> list[Any]:
-        def of_block(rows: slice) -> tuple[float, Floats, Floats]:
-            columns = own.design[rows], own.label[rows], own.mass[rows]
-            return likelihood.likelihood_sums(*columns, self.probit, at)
-
-        return summed(of_block, blocks(len(own.mass), 8192))
+        return likelihood.maximise(lambda at: problem.sum(partial(sums, at=at)), start)
 
 
 class LeastSquares(Learner):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
@@ -119,7 +120,7 @@ def read_study(
             is_weighted=roles.weights is not None,
             is_clustered=cluster is not None,
             strata=coding.levels.get("strata", ()),
-            clusters_are_covariate=any(_names_clusters(v, rows) for v in covariates.variables),
+            clusters_are_covariate=_name_the_clusters(covariates.variables, rows),
             mass_worth=tally.mass**2 / tally.squared_mass / counts.sum(),
         ),
         by=group.name if group else None,
@@ -166,11 +167,14 @@ def _like_counts(usable: Usable) -> bool:
     return bool(usable.mass.max() > 1 and not (usable.mass % 1).any())
 
 
-def _names_clusters(variable: Variable, rows: Rows) -> bool:
-    """Whether it is a category with one level for each cluster, under whatever name."""
-    if rows.cluster is None or not variable.levels:
+def _name_the_clusters(variables: Sequence[Variable], rows: Rows) -> bool:
+    """Whether one is a category with a level for each cluster, under whatever name."""
+    categories = [variable.values for variable in variables if variable.levels]
+    if rows.cluster is None or not categories:
         return False
     _, first, cluster = np.unique(rows.cluster, return_index=True, return_inverse=True)
-    own = variable.values[first]
-    is_constant = np.array_equal(own[cluster], variable.values, equal_nan=True)
-    return is_constant and len(np.unique(own)) == len(own)
+    return any(
+        len(np.unique(values[first])) == len(first)
+        and np.array_equal(values[first][cluster], values, equal_nan=True)
+        for values in categories
+    )

@@ -130,9 +130,10 @@ def _table(word: Any, sheet: Sheet) -> None:
     """Rules above, below and under the header, and none between the columns."""
     heads = [row for row in (sheet.over, sheet.header) if row]
     rows, style = [*heads, *sheet.body], word.styles["Table Text"].style_id
-    table = word.add_table(len(rows), len(sheet.widths))
+    widths = _widths(sheet)
+    table = word.add_table(len(rows), len(widths))
     table.autofit = False
-    for column, width in zip(table.columns, widths := _widths(sheet), strict=True):
+    for column, width in zip(table.columns, widths, strict=True):
         column.width = Mm(width)
     for place, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
         heading, last = place < len(heads), place == len(rows) - 1
@@ -161,7 +162,7 @@ def _widths(sheet: Sheet) -> list[float]:
     """In millimetres. Every column holds its longest word, and then as many lines as it can."""
     least, whole = [], []
     for column, cells in enumerate(zip(*sheet.body, strict=True)):
-        words = " ".join([*cells, *(sheet.header or ())[column : column + 1]]).split()
+        words = " ".join([*cells, *sheet.header[column : column + 1]]).split()
         least.append(_PADDING + _CHARACTER * min(max(map(len, words), default=1), _LONGEST_WORD))
         whole.append(max(_PADDING + _CHARACTER * max(map(len, cells)), least[-1]))
     spare, wanted = max(_WIDTH - sum(least), 0), sum(whole) - sum(least)
