@@ -109,5 +109,5 @@ def test_a_tree_splits_where_scikit_learn_does():
     booster = Booster(Binned.of(z, np.ones(2), 32), y, np.ones(len(z)), 0 * y, Identity())
     booster.grow(depth=2, rate=1.0)
     expected = DecisionTreeRegressor(max_depth=2).fit(z, y).predict(z)
-    assert booster.trees[0].predict(z) == pytest.approx(expected, abs=0.01)
-    assert np.array_equal(booster.linear, booster.trees[0].predict(z))
+    assert booster.trees[0].predict(z.T) == pytest.approx(expected, abs=0.01)
+    assert np.array_equal(booster.linear, booster.trees[0].predict(z.T))

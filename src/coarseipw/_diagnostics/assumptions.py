@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from coarseipw._arrays import Floats
-from coarseipw._checks.support import unsupported_share
+from coarseipw._checks.support import Support
 from coarseipw._diagnostics.outliers import Outliers
 from coarseipw._partitions.ball_cover import cover
 
@@ -40,7 +40,7 @@ class AssumptionRow(NamedTuple):
 
 def assumption_row(outliers: Outliers) -> AssumptionRow:
     models, rows = outliers.models, outliers.models.study.sample
-    unsupported = unsupported_share(outliers.scores, rows.seen(outliers.arm), rows.x)
+    unsupported = Support.of(rows, outliers.arm).lacking_share(outliers.scores)
     count = outliers.count(outliers.flagged)
     row = AssumptionRow(outliers.level, outliers.threshold, count, outliers.share, unsupported)
     if not outliers.locatable:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
+from coarseipw._searching import count_below
 
 BEFORE, AFTER, CORRECTED = range(3)
 
@@ -111,7 +112,7 @@ def distribution_steps(
     values: Floats, edges: Floats, arm: Ints, n_arms: int, stages: Sequence[Floats]
 ) -> Floats:
     """(stages, k, edges + 1) the weight up to each edge, from the one before it."""
-    cell = arm * (len(edges) + 1) + np.searchsorted(edges, values)
+    cell = arm * (len(edges) + 1) + count_below(edges, values)
     steps = [np.bincount(cell, weights, n_arms * (len(edges) + 1)) for weights in stages]
     return np.reshape(steps, (len(stages), n_arms, -1))
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from coarseipw._arrays import Ints
 from coarseipw._engine.backend import Backend, Handle
+from coarseipw._searching import count_below
 
 _KEYS_PER_BUCKET = 1_000_000
 # There is a task for each chunk and bucket, so past this the buckets grow instead.
@@ -36,7 +37,7 @@ class Keyed(NamedTuple):
         """(n, c) each key's values, or its row of `default` if the key is not here."""
         if not len(self.keys):
             return default
-        position = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        position = np.minimum(count_below(self.keys, keys), len(self.keys) - 1)
         return np.where((self.keys[position] == keys)[:, None], self.values[position], default)
 
 

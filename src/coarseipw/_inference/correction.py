@@ -73,11 +73,11 @@ def solve_correction(
 
 def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:
     """The fitted means (n, k), and what is added to each row's weight in each mean (n, m)."""
-    features = model.features(block.z)
-    fitted = model.mean(times(features, correction.coefficients) + block.offset)
-    by_arm = times(features, correction.directions)
-    own = np.arange(len(fitted)), block.arm
-    linear = times(features, model.smoother.coefficients)[own] + block.offset[own]
+    coefficients = [correction.coefficients, model.smoother.coefficients, *correction.directions]
+    values = model.linear(block.z, np.array(coefficients))
+    own = np.arange(len(values)), block.arm
+    fitted, by_arm = model.mean(values[:, 0] + block.offset), values[:, 2:]
+    linear = (values[:, 1] + block.offset)[own]
     trust = model.scale.link.trust(model.scale.link.mean_and_slope(linear)[1])
     return fitted, by_arm[own[0], :, own[1]] * (_precision(model, block) * trust)[:, None]
 

@@ -26,7 +26,7 @@ class Scaling:
 
     def __call__(self, x: Floats) -> Floats:
         """Rounded to a grid, so that a change of units leaves the very same numbers."""
-        z = np.empty(x.shape, dtype=np.float32)
+        z = np.empty(x.shape, dtype=np.float32, order="F")
         for rows in blocks(len(x)):
             z[rows] = np.rint((x[rows] - self.centre) * (2.0**20 / self.spread)) * 2.0**-20
         return z

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._searching import count_below
 from coarseipw._study.study import Variable
 from coarseipw._tables.column import date_label
 
@@ -38,7 +39,7 @@ class Axis:
 
     def bins(self, rows: Ints | slice) -> Ints:
         values = self.values[rows]
-        return np.where(np.isnan(values), self.size - 1, np.searchsorted(self.edges, values))
+        return np.where(np.isnan(values), self.size - 1, count_below(self.edges, values))
 
     def best(self, gain: Floats, price: float) -> tuple[Bools, float]:
         """The bins whose summed `gain` is largest, less `price` for each limit to be stated."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csc_array
 from scipy.spatial import KDTree
 
 from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._searching import leaves
 from coarseipw._threads import in_parallel
 
 _SAMPLE_ROWS_PER_BOX = 16
@@ -25,17 +27,17 @@ class Boxes:
     def of(cls, points: Floats, depth: int) -> Boxes:
         """Cut each box at the mean of its widest column."""
         points = points[:: max(1, len(points) // (_SAMPLE_ROWS_PER_BOX << depth))].astype(float)
-        node, everyone = np.zeros(len(points), dtype=np.intp), np.arange(len(points))
-        columns, cuts = [], []
+        (n, d), columns, cuts = points.shape, [], []
+        powers = np.ascontiguousarray(np.column_stack([points, points**2, np.ones(n)]))
+        node, ones, starts = np.zeros(n, dtype=np.intp), np.ones(n), np.arange(n) * (2 * d + 1)
         for level in range(depth):
-            counts = np.maximum(np.bincount(node, minlength=1 << level), 1)
-            means = np.array([np.bincount(node, v, 1 << level) for v in points.T]) / counts
-            squares = np.array([np.bincount(node, v * v, 1 << level) for v in points.T]) / counts
+            sums = (csc_array((ones, node, np.arange(n + 1)), (1 << level, n)) @ powers).T
+            means, squares = np.split(sums[:-1] / np.maximum(sums[-1], 1), 2)
             variances = np.round(squares - means**2, 12)
             column = np.argmax(variances, axis=0)
             cut = means[column, np.arange(1 << level)]
             cut[variances.max(axis=0) <= 0] += 1e-6  # ties stay together in spite of rounding
-            node = 2 * node + (points[everyone, column[node]] > cut[node])
+            node = 2 * node + (powers.take(starts + column.take(node)) > cut.take(node))
             columns.append(column)
             cuts.append(cut)
         return cls(np.concatenate(columns), np.concatenate(cuts), depth)
@@ -47,11 +49,7 @@ class Boxes:
         """Each point's box, from 0 to 2**depth - 1."""
 
         def descend(rows: slice) -> Ints:
-            block = points[rows]
-            node, everyone = np.zeros(len(block), dtype=np.intp), np.arange(len(block))
-            for _ in range(self.depth):
-                node = 2 * node + 1 + (block[everyone, self.column[node]] > self.cut[node])
-            return node - len(self.cut)
+            return leaves(self.column, self.cut, np.ascontiguousarray(points[rows].T, dtype=float))
 
         return np.concatenate(
             [np.zeros(0, int), *in_parallel(descend, blocks(len(points), 16_384))]

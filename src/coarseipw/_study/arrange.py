@@ -81,8 +81,11 @@ def sampling_rates(counts: Ints, most: int) -> Floats:
 
 def copy_numbers(keys: Ints) -> Ints:
     """0, 1, ... along the rows that share a key."""
+    ascending = np.sort(keys)  # many times quicker than the stable order, which few tables need
+    if (ascending[1:] != ascending[:-1]).all():
+        return np.zeros(len(keys), dtype=np.intp)
     order, steps = np.argsort(keys, kind="stable"), np.arange(len(keys))
-    is_first = np.append(True, keys[order][1:] != keys[order][:-1])[: len(keys)]
+    is_first = np.append(True, ascending[1:] != ascending[:-1])
     numbers = np.empty(len(keys), dtype=np.intp)
     numbers[order] = steps - np.maximum.accumulate(steps * is_first)
     return numbers

@@ -95,6 +95,8 @@ class Rows:
 def _taken(values: Any, rows: Ints | slice) -> Any:
     if isinstance(values, tuple):
         return tuple(_taken(column, rows) for column in values)
+    if isinstance(values, np.ndarray) and not isinstance(rows, slice):
+        return np.asfortranarray(values[rows])  # each column stays in one piece
     return values if isinstance(values, int | None) else values[rows]
 
 

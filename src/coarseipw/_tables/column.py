@@ -11,6 +11,7 @@ import numpy as np
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._errors import InputError
 from coarseipw._notices.notice import Notice, sentences
+from coarseipw._searching import count_below
 from coarseipw._tables.labels import folded, level_key, natural_order, number_label, plain_number
 from coarseipw._wording import listed, quoted
 
@@ -94,16 +95,18 @@ class Column:
             return replace(self, problem=None)
         known = ~self.missing
         source = self.values if self.exact is None else self.exact
-        distinct, first = np.unique(source[known], return_index=True)
-        values = np.where(known, np.searchsorted(distinct, source), np.nan)
+        distinct = np.unique(source[known])
+        position = count_below(distinct, source)
+        codes = np.empty(len(distinct))
+        codes[position[known]] = self.values[known]
         label = str if self.exact is not None else date_label if self.is_date else number_label
         return replace(
             self,
-            values=values,
+            values=np.where(known, position, np.nan),
             levels=tuple(
                 self.spellings[x] if self.spellings else label(x) for x in distinct.tolist()
             ),
-            codes=tuple(self.values[known][first].tolist()),
+            codes=tuple(codes.tolist()),
             is_date=False,
             exact=None,
             spellings=(),

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.scaling import softened
+from coarseipw._searching import count_below
 
 
 class Family(IntEnum):
@@ -36,13 +37,14 @@ class Condition(NamedTuple):
 Rule = tuple[Condition, ...]
 
 
-def indicators(rules: Sequence[Rule], z: Floats) -> Floats:
-    """(rules, n) 1 where a row meets all of a rule's conditions."""
+def indicators(rules: Sequence[Rule], z: Floats) -> Bools:
+    """(rules, n) whether a row meets all of a rule's conditions."""
     conditions = {condition for rule in rules for condition in rule}
-    met = {c: (z[:, c.column] > np.float64(c.threshold)) == c.above for c in conditions}
+    columns = {j: np.ascontiguousarray(z[:, j]) for j in {c.column for c in conditions}}
+    met = {c: (columns[c.column] > c.threshold) == c.above for c in conditions}
     everyone = np.ones(len(z), dtype=bool)
     inside = [reduce(np.logical_and, (met[c] for c in rule), everyone) for rule in rules]
-    return np.array(inside, dtype=np.float32).reshape(len(rules), len(z))
+    return np.array(inside, dtype=bool).reshape(len(rules), len(z))
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,21 @@ class Curve:
         return cls(column, knots, np.pi * (ranks + values) / 2, max(0, min(order, len(knots) - 2)))
 
     def __call__(self, z: Floats) -> Floats:
-        angle = np.interp(z[:, self.column], self.knots, self.angles).astype(np.float32)
+        values = np.ascontiguousarray(z[:, self.column])
+        piece = count_below(self.knots, values)
+        start, angle, slope = (own.take(piece) for own in self._pieces)
         waves = np.arange(1, self.order + 1, dtype=np.float32)[:, None]
-        return np.cos(waves * angle) * (2 * np.maximum(waves, 2) ** -1.5 * 2**0.5)
+        cosines = waves * (angle + slope * (values - start)).astype(np.float32, copy=False)
+        np.cos(cosines, out=cosines)
+        cosines *= 2 * np.maximum(waves, 2) ** -1.5 * 2**0.5
+        return cosines
+
+    @cached_property
+    def _pieces(self) -> Floats:
+        """Where each straight piece of the angle starts, at what angle, and its slope."""
+        starts, angles = (np.append(own[0], own) for own in (self.knots, self.angles))
+        slopes = np.pad(np.diff(self.angles) / np.diff(self.knots), 1)
+        return np.array([starts, angles, slopes], dtype=self.knots.dtype)
 
 
 @dataclass(frozen=True)
@@ -106,9 +120,10 @@ class Kernel:
         kept = np.flatnonzero(values > 1e-6 * values[-1])[::-1]
         return cls(columns, scale, landmarks, (vectors[:, kept] / np.sqrt(values[kept])).T)
 
-    def __call__(self, soft: Floats) -> Floats:
-        """Of (d, n) softened covariates."""
-        return self._features(soft[self.columns].T * self.scale.astype(np.float32))
+    def nearness(self, soft: Floats) -> Floats:
+        """(m, n) of (d, n) softened covariates. `rotation` turns it into the features."""
+        points = soft[self.columns].T * self.scale.astype(np.float32)
+        return _matern(self.landmarks.astype(np.float32), points)
 
     def points(self, z: Floats) -> Floats:
         """Where rows lie, in the kernel's own distance."""
@@ -130,7 +145,8 @@ def _matern(first: Floats, second: Floats) -> Floats:
     right = np.vstack([second.T, np.ones_like(second[:, 0]), (second**2).sum(axis=1)])
     distance = left @ right
     np.sqrt(np.abs(distance, out=distance), out=distance)
-    decay = np.exp(-distance)
+    decay = np.negative(distance)
+    np.exp(decay, out=decay)
     distance += 1
     distance *= decay
     return distance
@@ -158,11 +174,6 @@ class Selection:
 
     mixes: Floats  # (1 + r, p) the log odds come first, and are not a feature themselves
     curve: Curve
-
-    def __call__(self, features: Floats) -> Floats:
-        """Of (p, n) features."""
-        mixed = self.mixes.astype(np.float32) @ features
-        return np.vstack([mixed[1:], self.curve(mixed.T)])
 
 
 @dataclass(frozen=True)
@@ -201,15 +212,61 @@ class Basis:
 
     def __call__(self, z: Floats, dtype: type = np.float64) -> Floats:
         """(n, p) features of (n, d) scaled covariates. They are exact in single precision."""
+        features = np.empty((self.size, len(z)), np.float32)
+        before, nearness, after = self._ingredients(z)
+        start, end = self._kernel_span
+        np.concatenate(before, out=features[:start])
+        np.matmul(self._rotation.astype(np.float32), nearness, out=features[start:end])
+        plain = end + sum(map(len, after))
+        np.concatenate(after, out=features[end:plain])
+        end = plain
+        for selection in self.selections:
+            mixed = selection.mixes.astype(np.float32) @ features[:plain]
+            for part in (mixed[1:], selection.curve(mixed.T)):
+                features[end : end + len(part)], end = part, end + len(part)
+        return features.astype(dtype, copy=False).T
+
+    def times(self, z: Floats, coefficients: Floats) -> Floats:
+        """(n, c) the features times (c, p) coefficients, in single precision.
+
+        Mixing a few coefficients is much quicker than mixing every row's features.
+        """
+        before, nearness, after = self._ingredients(z)
+        start, end = self._kernel_span
+        position = end + sum(map(len, after))
+        plain, of_curves = coefficients[:, :position], []
+        for selection in self.selections:
+            middle = position + len(selection.mixes) - 1
+            plain = plain + coefficients[:, position:middle] @ selection.mixes[1:]
+            position = middle + selection.curve.order
+            of_curves.append(coefficients[:, middle:position].astype(np.float32))
+        wanted = np.vstack([plain, *(selection.mixes[0] for selection in self.selections)])
+        of_others = np.delete(wanted, slice(start, end), axis=1).astype(np.float32)
+        values = of_others @ np.concatenate([*before, *after], dtype=np.float32)
+        values += (wanted[:, start:end] @ self._rotation).astype(np.float32) @ nearness
+        values, log_odds = values[: len(plain)], values[len(plain) :]
+        for selection, own, odds in zip(self.selections, of_curves, log_odds, strict=True):
+            values += own @ selection.curve(odds[:, None])
+        return values.T
+
+    def _ingredients(self, z: Floats) -> tuple[list[Floats], Floats, list[Floats]]:
+        """The features before the kernel's, what those are made of, and the ones after them."""
         columns = np.ascontiguousarray(z.T)
         soft, z = softened(columns), columns.T
-        parts = [np.ones((1, len(z)), np.float32), columns, *(curve(z) for curve in self.curves)]
-        parts.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
-        if self.kernel:
-            parts.append(self.kernel(soft))
-        parts += [*(ridge(soft) for ridge in self.ridges), indicators(self.rules, z)]
-        features = np.empty((self.size, len(z)), np.float32)
-        plain = np.concatenate(parts, out=features[: sum(map(len, parts))])
-        if self.selections:
-            np.concatenate([mix(plain) for mix in self.selections], out=features[len(plain) :])
-        return features.astype(dtype, copy=False).T
+        before = [np.ones((1, len(z)), np.float32), columns, *(curve(z) for curve in self.curves)]
+        before.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
+        nearness = self.kernel.nearness(soft) if self.kernel else np.empty((0, len(z)), np.float32)
+        return (
+            before,
+            nearness,
+            [*(ridge(soft) for ridge in self.ridges), indicators(self.rules, z)],
+        )
+
+    @property
+    def _rotation(self) -> Floats:
+        return self.kernel.rotation if self.kernel else np.empty((0, 0))
+
+    @cached_property
+    def _kernel_span(self) -> tuple[int, int]:
+        start = sum(size for family, size in self.groups if family < Family.KERNEL)
+        return start, start + len(self._rotation)

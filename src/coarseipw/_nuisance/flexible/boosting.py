@@ -21,18 +21,29 @@ _LEAST_GAIN = 3.0
 class Trees:
     by_fold: tuple[list[Tree], ...]  # each fitted without that fold
 
-    def predict(self, z: Floats, fold: Ints) -> Floats:
-        values = np.zeros(len(z))
+    def predict(self, z: Floats, fold: Ints, codes: Ints) -> Floats:
+        """(n, k) had each row been in the arm of each code."""
+        values, arm_column = np.zeros((len(z), len(codes))), z.shape[1]
         for number, trees in enumerate(self.by_fold):
-            rows = fold == number
-            own = np.ascontiguousarray(z[rows])
-            values[rows] = sum(tree.predict(own) for tree in trees)
+            rows = np.flatnonzero(fold == number)
+            columns = with_arm(z.T.take(rows, axis=1).T, codes[0]).T
+            sums = np.zeros((len(codes), len(rows)))
+            for tree in trees:
+                if arm_column not in tree.column:
+                    sums += tree.predict(columns)
+                    continue
+                for own, code in zip(sums, codes, strict=True):
+                    columns[arm_column] = code
+                    own += tree.predict(columns)
+            values[rows] = sums.T
         return values
 
 
 def with_arm(z: Floats, code: Ints) -> Floats:
     """The trees take the arm as one more column."""
-    return np.column_stack([z, np.broadcast_to(code, len(z)).astype(np.float32)])
+    table = np.empty((len(z), z.shape[1] + 1), z.dtype, order="F")
+    table[:, :-1], table[:, -1] = z, code
+    return table
 
 
 def fit_trees(

@@ -47,7 +47,7 @@ class Training:
             return self
         cluster = None if self.cluster is None else self.cluster[rows]
         columns = (self.z, self.y, self.arm, self.mass, self.fold)
-        z, y, arm, mass, fold = (column[rows] for column in columns)
+        z, y, arm, mass, fold = (np.asfortranarray(column[rows]) for column in columns)
         return Training(z, y, arm, mass, fold, self.folds, cluster)
 
 
@@ -70,9 +70,16 @@ class Flexible:
     def features(self, z: Floats) -> Floats:
         return self.basis(z, self.precision)
 
+    def linear(self, z: Floats, coefficients: Floats) -> Floats:
+        """(n, ...) the features times (..., p) coefficients."""
+        if self.precision is np.float64:
+            return times(self.features(z), coefficients)
+        values = self.basis.times(z, coefficients.reshape(-1, self.basis.size))
+        return values.reshape(len(z), *coefficients.shape[:-1]).astype(float)
+
     def by_fold(self, z: Floats) -> Floats:
         """(n, folds, k) the smoother's linear predictors."""
-        return times(self.features(z), self.fold_coefficients)
+        return self.linear(z, self.fold_coefficients)
 
     def smooth_part(self, z: Floats, fold: Ints) -> Floats:
         """(n, k) linear predictors by the smoother that did not see the row's fold."""
@@ -96,10 +103,9 @@ class Flexible:
             return np.zeros((len(z), len(self.tree_code)))
 
         def work(rows: slice) -> Floats:
-            by_arm = [trees.predict(with_arm(z[rows], code), fold[rows]) for code in self.tree_code]
-            return np.column_stack(by_arm)
+            return trees.predict(z[rows], fold[rows], self.tree_code)
 
-        return np.concatenate(list(in_parallel(work, blocks(len(z), 16_384))))
+        return np.concatenate(list(in_parallel(work, blocks(len(z), 32_768))))
 
     def mean(self, linear: Floats) -> Floats:
         return self.scale.mean(linear)
@@ -108,7 +114,9 @@ class Flexible:
 def times(features: Floats, coefficients: Floats) -> Floats:
     """(n, p) features times (..., p) coefficients, at the features' precision."""
     flat = coefficients.reshape(math.prod(coefficients.shape[:-1]), -1).astype(features.dtype)
-    return (flat @ features.T).T.reshape(len(features), *coefficients.shape[:-1]).astype(float)
+    # A general product first repacks the features, which for a few vectors takes longer than they.
+    values = (flat[:, None] @ features.T)[:, 0] if len(flat) < 4 else flat @ features.T
+    return values.T.reshape(len(features), *coefficients.shape[:-1]).astype(float)
 
 
 def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Flexible:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats, Ints, blocks
+from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.flexible import ridges
 from coarseipw._nuisance.flexible import steps as rules
 from coarseipw._nuisance.flexible.basis import Basis, Rule, indicators
@@ -46,10 +46,8 @@ def refined_basis(
     bends = ridges.propose_ridges(z, columns, (y - mean) / slope, mass * slope)
     if not steps and not bends:
         return basis
-    proposed = np.empty((len(steps) + len(bends), len(y)), dtype=np.float32)
-    for block in blocks(len(y)):
-        soft, inside = softened(z[block].T), indicators(steps, with_arm(z[block], code[block]))
-        proposed[:, block] = np.vstack([inside, *(bend(soft)[0] for bend in bends)])
+    soft = softened(z.T)
+    proposed = [*indicators(steps, with_arm(z, code)), *(bend(soft)[0] for bend in bends)]
     hurdles = [rules.least_evidence(step, z.shape[1]) for step in steps]
     hurdles += [ridges.least_evidence(len(columns))] * len(bends)
     chosen = select_features(proposed, np.array(hurdles), arm, rows, smoother)
@@ -87,5 +85,6 @@ def with_more_rules(
         return basis
     steps, where = zip(*proposed, strict=True)
     hurdles = np.full(len(steps), 1.4 * np.log(20 * z.shape[1] * (1 + 5 * len(basis.rules))))
-    chosen = select_features(indicators(steps, z) * np.array(where), hurdles, arm, rows, smoother)
+    inside = indicators(steps, z) & np.array(where)
+    chosen = select_features(list(inside), hurdles, arm, rows, smoother)
     return replace(basis, rules=tuple(dict.fromkeys([*basis.rules, *(steps[i] for i in chosen)])))

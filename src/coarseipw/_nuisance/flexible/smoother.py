@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_solve, lapack
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats, Ints, rows_of
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 
@@ -59,7 +59,8 @@ class Regression:
         # Newton's method forgives a rounded curvature. One step to a noiseless fit does not.
         precision = np.float64 if link.is_linear else np.float32
         self.parts = [
-            (features[own].astype(precision, copy=False), y[own], mass[own]) for own in members
+            (rows_of(features, own).astype(precision, copy=False), y[own], mass[own])
+            for own in members
         ]
         self._constant_grams: Floats | None = None
 

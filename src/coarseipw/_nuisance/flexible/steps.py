@@ -62,7 +62,7 @@ def neighbouring_rules(
             opposite = condition._replace(above=not condition.above)
             stems[rest] = stems[tuple(sorted((*rest, opposite)))] = None
     listed = list(stems)
-    inside = indicators(listed, z).T
+    inside = indicators(listed, z).T.astype(np.float32, order="C")
     (width, bins), n = table.edges.shape, len(pull)
     places = (table.codes.T + bins * np.arange(width)).ravel()
     below = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._arrays import Bools, Floats, Ints, rows_of
 from coarseipw._nuisance.flexible.basis import Basis, Family, Kernel
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
@@ -34,11 +34,11 @@ class Surface:
 
     def fit(self, basis: Basis, prior: Prior, rounds: int, start: Floats) -> None:
         self.basis, self.features = basis, basis(self.z, np.float32)
-        self.rows = self.regression(slice(None))
+        self.rows = self.regression(np.ones(len(self.y), dtype=bool))
         self.smoother: Smoother = fit_smoother(self.rows, prior, rounds, self.worth, start)
 
-    def regression(self, kept: Bools | slice) -> Regression:
-        columns = self.features[kept], self.y[kept], self.arm[kept]
+    def regression(self, kept: Bools) -> Regression:
+        columns = rows_of(self.features, kept), self.y[kept], self.arm[kept]
         return Regression(*columns, int(self.arm.max()) + 1, self.mass[kept], self.link)
 
     def add_steps(self, relevance: Floats, is_thorough: bool) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.links import Link
+from coarseipw._searching import count_below, leaves
 
 _RIDGE = 2.0
 _MOST_COLUMNS = 40
@@ -27,16 +28,9 @@ class Tree:
     threshold: Floats  # infinite where the node does not split
     value: Floats  # of each leaf
 
-    @property
-    def depth(self) -> int:
-        return len(self.value).bit_length() - 1
-
-    def predict(self, z: Floats) -> Floats:
-        node, flat = np.zeros(len(z), dtype=np.intp), z.ravel()
-        starts = np.arange(len(z)) * z.shape[1]
-        for _ in range(self.depth):
-            node = 2 * node + 1 + (flat[starts + self.column[node]] > self.threshold[node])
-        return self.value[node - len(self.column)]
+    def predict(self, columns: Floats) -> Floats:
+        """Of (d, n) covariates."""
+        return self.value.take(leaves(self.column, self.threshold, columns))
 
 
 @dataclass(frozen=True)
@@ -50,13 +44,13 @@ class Binned:
         """The most relevant columns and any beyond `relevance`, cut at their quantiles."""
         leading = np.sort(np.argsort(-relevance, kind="stable")[:_MOST_COLUMNS])
         columns = np.append(leading, np.arange(len(relevance), z.shape[1]))
-        edges = np.full((len(columns), bins), np.inf)
+        edges = np.full((len(columns), bins), np.inf, z.dtype)
         codes = np.empty((len(columns), len(z)), dtype=np.uint8)
-        for row, values in enumerate(z.T[columns]):
+        for row, values in enumerate(z[:, column] for column in columns):
             sample = np.sort(values[:: max(1, len(z) // 10_000)])
             cuts = np.unique(sample[np.arange(1, bins) * len(sample) // bins])
             edges[row, : len(cuts)] = cuts
-            codes[row] = np.searchsorted(cuts, values)
+            codes[row] = count_below(cuts, values)
         return cls(columns, edges, codes)
 
 
@@ -68,7 +62,7 @@ class Booster:
         self.linear = start.copy()
         self.trees: list[Tree] = []
         self._used = np.flatnonzero(mass)
-        self._codes = np.ascontiguousarray(table.codes[:, self._used])
+        self._codes = table.codes.take(self._used, axis=1)
         self._least_leaf = 15 * mass[self._used].mean() if link.has_noise else 1.0
 
     def grow(self, depth: int, rate: float) -> None:
@@ -76,12 +70,13 @@ class Booster:
         pull, weight = (self.mass * (self.y - mean))[self._used], (self.mass * slope)[self._used]
         edges, everyone, packed = self.table.edges, np.arange(len(self.y)), _Packed.of(pull, weight)
         node, columns, thresholds = np.zeros(len(self.y), dtype=np.intp), [], []
-        sums = self._histograms(slice(None), np.zeros(len(pull), np.intp), 1, packed.values)
+        sums = np.array([[np.bincount(own, packed.values, edges.shape[1]) for own in self._codes]])
         for level in range(depth):
             if level:
-                sums = self._children(sums, node[self._used], packed.values)
+                sums = self._children(sums, node.take(self._used), packed.values)
             column, last_bin = self._best_splits(packed.unpacked(sums))
-            node = 2 * node + (self.table.codes[column[node], everyone] > last_bin[node])
+            codes = self.table.codes.take((column * len(node)).take(node) + everyone)
+            node += node + (codes > last_bin.astype(np.uint8).take(node))
             columns.append(self.table.columns[column])
             thresholds.append(edges[column, last_bin])
         pulls, weights = (np.bincount(node[self._used], own, 1 << depth) for own in (pull, weight))
@@ -89,18 +84,19 @@ class Booster:
         self.linear += value[node]
         self.trees.append(Tree(np.concatenate(columns), np.concatenate(thresholds), value))
 
-    def _histograms(self, rows: Ints | slice, node: Ints, nodes: int, values: Floats) -> Floats:
+    def _histograms(self, rows: Ints, node: Ints, nodes: int, values: Floats) -> Floats:
         """(nodes, columns, bins) sums over some rows."""
         bins = self.table.edges.shape[1]
         first_bin, own = node * bins, values[rows]
-        sums = [np.bincount(first_bin + codes[rows], own, nodes * bins) for codes in self._codes]
+        places = (first_bin + codes.take(rows) for codes in self._codes)
+        sums = [np.bincount(place, own, nodes * bins) for place in places]
         return np.reshape(sums, (-1, nodes, bins)).swapaxes(0, 1)
 
     def _children(self, parents: Floats, node: Ints, values: Floats) -> Floats:
         """Only the smaller of two children is summed. The other has the rest of its parent."""
         pairs = np.arange(len(parents))
         smaller = np.bincount(node, minlength=2 * len(pairs)).reshape(-1, 2).argmin(axis=1)
-        rows = np.flatnonzero(smaller[node >> 1] == node & 1)
+        rows = np.flatnonzero((smaller[:, None] == [0, 1]).take(node))
         sums = np.empty((len(pairs), 2, *parents.shape[1:]))
         sums[pairs, smaller] = self._histograms(rows, node[rows] >> 1, len(pairs), values)
         sums[pairs, 1 - smaller] = parents - sums[pairs, smaller]
