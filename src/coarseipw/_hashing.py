@@ -20,11 +20,13 @@ def mixed(keys: Ints, salt: Ints | int) -> Ints:
 def content_keys(columns: Iterable[Floats], n_rows: int) -> Ints:
     keys: Ints = np.zeros(n_rows, dtype=np.uint64)
     for values in columns:
-        # Zero has two bit patterns, and NaN has many.
-        keys += np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64)
-        keys ^= keys >> np.uint64(31)
+        plain = values + 0.0  # zero has two bit patterns, and NaN has many
+        plain[np.isnan(plain)] = np.nan
+        bits = plain.view(np.uint64)
+        keys += bits
+        keys ^= np.right_shift(keys, np.uint64(31), out=bits)
         keys *= np.uint64(0xBF58476D1CE4E5B9)
-        keys ^= keys >> np.uint64(29)
+        keys ^= np.right_shift(keys, np.uint64(29), out=bits)
     return mixed(keys, 0)
 
 

@@ -9,7 +9,8 @@ from statsmodels.stats.weightstats import DescrStatsW
 from studies import NHEFS_COLUMNS, linear_study, run
 
 import coarseipw
-from coarseipw._diagnostics.balance import BalanceSums, balance_rows
+from coarseipw._diagnostics.balance import balance_rows
+from coarseipw._inference.balance_sums import BalanceSums
 
 
 def variance(x, w):

@@ -16,7 +16,7 @@ def pieces():
     return [rng.choice(keys, size) for size in (90, 0, 1, 200, 30)]
 
 
-@pytest.mark.parametrize("n_keys", [1, 6_000_000], ids=["one bucket", "seven"])
+@pytest.mark.parametrize("n_keys", [1, 12_000_000], ids=["one bucket", "seven"])
 def test_each_piece_learns_the_counts_before_and_after_it(pieces, n_keys):
     counts = [Keyed.counting(keys) for keys in pieces]
     replies = counts_elsewhere(InMemory(), counts, n_keys)
@@ -27,7 +27,7 @@ def test_each_piece_learns_the_counts_before_and_after_it(pieces, n_keys):
         assert found.tolist() == [[before[key], after[key]] for key in keys]
 
 
-@pytest.mark.parametrize("n_keys", [1, 6_000_000], ids=["one bucket", "seven"])
+@pytest.mark.parametrize("n_keys", [1, 12_000_000], ids=["one bucket", "seven"])
 def test_each_key_is_totalled_once(pieces, n_keys):
     parts = [Keyed.summing(keys, np.ones((len(keys), 1))) for keys in pieces]
     batches = on_totals(InMemory(), lambda own: own.values[:, 0], parts, n_keys)

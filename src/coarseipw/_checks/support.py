@@ -50,9 +50,9 @@ class Support:
         low = np.flatnonzero(arm.score < 0.05 * usual * arm.tilt)
         low = low[np.argsort(ratio(arm.score[low], arm.tilt[low]))]
         at_usual_rate = (arm.mass * arm.tilt) @ self.beyond * usual * per_score
-        flagged = self.beyond[:, at_usual_rate > _FEW].any(axis=1)
+        flagged = np.asarray(self.beyond[:, at_usual_rate > _FEW].any(axis=1))
         flagged[low[np.cumsum(arm.mass[low] * arm.score[low]) * per_score <= _FEW]] = True
-        return np.asarray(flagged)
+        return flagged
 
     def lacking_share(self, arm: ArmScores) -> float:
         """Their share of the population."""

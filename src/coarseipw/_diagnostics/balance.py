@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints
-from coarseipw._searching import count_below
+from coarseipw._arrays import Floats
+from coarseipw._engine.totals import added
+from coarseipw._inference.balance_sums import (
+    BalanceSums,
+    Term,
+    balance_sums,
+    distribution_steps,
+    terms_of,
+)
+from coarseipw._inference.means import Means
+from coarseipw._inference.weighting import Weighting
 
 BEFORE, AFTER, CORRECTED = range(3)
 
@@ -34,36 +42,22 @@ class BalanceRow(NamedTuple):
     ks_after: float
 
 
-@dataclass(frozen=True)
-class BalanceSums:
-    """For s stages of weighting, k arms and d covariates. Blocks are combined with `+`."""
+def balance_of(weighting: Weighting, means: Means | None) -> tuple[BalanceRow, ...]:
+    study, sample = weighting.study, weighting.sample
+    if not (terms := terms_of(study.covariates)):
+        return ()
+    sums, corrected = (means.balance, means.corrected_weights) if means else (None, None)
+    sums = sums or balance_sums(weighting, corrected).merge(added)
 
-    centre: Floats  # (d,) the same in every block; near the mean, so that squares keep their digits
-    weight: Floats  # (s, k)
-    squared_weight: Floats  # (s, k)
-    first: Floats  # (s, k, d)
-    second: Floats  # (s, k, d)
-    not_binary: Ints  # (d,) how many values are neither 0 nor 1
+    def exact_steps(term: Term) -> Floats:
+        values, rows = term.values(sample.rows), sample.rows
+        stages = [rows.mass, sample.realised + sample.outside]
+        return distribution_steps(values, np.unique(values), rows.arm, sample.n_classes, stages)
 
-    @classmethod
-    def of(
-        cls, x: Floats, arm: Ints, n_arms: int, stages: Sequence[Floats], centre: Floats
-    ) -> BalanceSums:
-        """`stages` holds each row's survey weight, its final weight and, if any, the corrected."""
-        weights = np.array(stages)[:, None, :] * (arm == np.arange(n_arms)[:, None])
-        centred = x - centre
-        return cls(
-            centre,
-            weights.sum(axis=2),
-            (weights**2).sum(axis=2),
-            weights @ centred,
-            weights @ centred**2,
-            ((x != 0) & (x != 1)).sum(axis=0),
-        )
-
-    def __add__(self, other: BalanceSums) -> BalanceSums:
-        names = ("weight", "squared_weight", "first", "second", "not_binary")
-        return BalanceSums(self.centre, *(getattr(self, n) + getattr(other, n) for n in names))
+    # One term at a time, since exact steps are as long as the rows.
+    ks = np.stack(list(map(ks_statistics, sums.steps or map(exact_steps, terms))), axis=-1)
+    names, focal = [term.name for term in terms], weighting.estimand.focal
+    return balance_rows(sums.moments, names, study.classes, focal, ks)
 
 
 def balance_rows(
@@ -106,15 +100,6 @@ def balance_rows(
                 for name, column in zip(names, numbers.T.tolist(), strict=True)
             ]
     return tuple(rows)
-
-
-def distribution_steps(
-    values: Floats, edges: Floats, arm: Ints, n_arms: int, stages: Sequence[Floats]
-) -> Floats:
-    """(stages, k, edges + 1) the weight up to each edge, from the one before it."""
-    cell = arm * (len(edges) + 1) + count_below(edges, values)
-    steps = [np.bincount(cell, weights, n_arms * (len(edges) + 1)) for weights in stages]
-    return np.reshape(steps, (len(stages), n_arms, -1))
 
 
 def ks_statistics(steps: Floats) -> Floats:

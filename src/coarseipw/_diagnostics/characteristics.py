@@ -14,6 +14,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._inference.weighting import Weighted, Weighting
+from coarseipw._study.rows import Rows
 from coarseipw._study.study import Variable
 
 STAGES = ("before", "after")
@@ -92,7 +93,7 @@ def characteristics_of(weighting: Weighting) -> tuple[CharacteristicRow, ...]:
     study, focal = weighting.study, weighting.estimand.focal
     variables = study.covariates.variables
     steps = list(map(steps_of, variables))
-    tallies = weighting.chunks.sum(partial(_tallies, steps))
+    tallies = weighting.chunks.sum(partial(_tallies, steps), study.rows)
     return tuple(
         row
         for own in zip(variables, steps, tallies, strict=True)
@@ -100,8 +101,7 @@ def characteristics_of(weighting: Weighting) -> tuple[CharacteristicRow, ...]:
     )
 
 
-def _tallies(steps: Sequence[Floats], chunk: Weighted) -> list[Tally]:
-    rows = chunk.rows
+def _tallies(steps: Sequence[Floats], chunk: Weighted, rows: Rows) -> list[Tally]:
     weights = np.array([np.ones(len(rows)), rows.mass, chunk.realised + chunk.outside])
     pairs = zip(rows.variables, steps, strict=True)
     return [Tally.of(values, own, rows.arm, chunk.n_classes, weights) for values, own in pairs]

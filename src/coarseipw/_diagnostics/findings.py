@@ -8,12 +8,11 @@ from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 from coarseipw._diagnostics.assumptions import AssumptionRow, assumption_row
-from coarseipw._diagnostics.balance import BalanceRow
+from coarseipw._diagnostics.balance import BalanceRow, balance_of
 from coarseipw._diagnostics.benchmarks import BenchmarkRow, benchmark_rows
 from coarseipw._diagnostics.cell_map import CellMap, cell_map
 from coarseipw._diagnostics.characteristics import CharacteristicRow, characteristics_of
 from coarseipw._diagnostics.confounding import ConfoundingRow, confounding_rows
-from coarseipw._diagnostics.covariate_balance import balance_of
 from coarseipw._diagnostics.guarantees import GuaranteeRow, TippingRow, guarantee_rows
 from coarseipw._diagnostics.locality import PartitionRow, partition_rows
 from coarseipw._diagnostics.neighbours import Pairs, pairs_of
@@ -92,7 +91,7 @@ class Findings:
     def balance(self) -> tuple[BalanceRow, ...]:
         if self.pooled:
             return _averaged([part.balance for part in self.pooled])
-        return balance_of(self._weighting, self._means.corrected_weights if self._means else None)
+        return balance_of(self._weighting, self._means)
 
     @cached_property
     @_in_session

@@ -83,7 +83,7 @@ def influential_rows(analysis: Analysis) -> tuple[InfluentialRow, ...]:
     study, products = analysis.models.study, analysis.moments.products
     total = float(products[0, 0] - 2 * products[0, 1] + products[1, 1]) or 1.0
     _, influences, units = zip(*analysis.moments.leading.items, strict=True)
-    members, found = study.rows.sum(partial(_members, units, study.n_classes)), []
+    members, found = study.bare_rows.sum(partial(_members, units, study.n_classes)), []
     for own, (positions, by_arm) in zip(influences, members, strict=True):
         arms = ", ".join(level for level, count in zip(study.levels, by_arm, strict=False) if count)
         found.append(

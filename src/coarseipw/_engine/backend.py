@@ -17,9 +17,6 @@ class Backend(Protocol):
     def session(self) -> AbstractContextManager[Any]:
         """Within it, the workers are at hand and keep what they were asked to. It can be nested."""
 
-    def has_room(self, size: int) -> bool:
-        """Whether so many bytes are better held than computed anew in each pass."""
-
     def call(self, function: Callable[..., Any], *arguments: Handle) -> Handle: ...
 
     def each(
@@ -29,6 +26,9 @@ class Backend(Protocol):
 
     def kept(self, handles: Iterable[Handle]) -> list[Handle]:
         """Values that stay for later passes. The list is emptied if they are let go."""
+
+    def borrowed(self, handles: Iterable[Handle]) -> list[Handle]:
+        """A list that is emptied when what they may refer to is let go. Nothing is computed."""
 
     def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Any:
         """Combined in a fixed order, so that the bits never vary."""
@@ -46,9 +46,6 @@ class InMemory:
     def session(self) -> AbstractContextManager[Any]:
         return using_threads(self.n_jobs)
 
-    def has_room(self, size: int) -> bool:
-        return True
-
     def call(self, function: Callable[..., Any], *arguments: Handle) -> Handle:
         return function(*arguments)
 
@@ -58,6 +55,9 @@ class InMemory:
         return in_parallel(partial(_spread, function), arguments)
 
     def kept(self, handles: Iterable[Handle]) -> list[Handle]:
+        return list(handles)
+
+    def borrowed(self, handles: Iterable[Handle]) -> list[Handle]:
         return list(handles)
 
     def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Any:

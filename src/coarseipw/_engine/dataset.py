@@ -63,7 +63,15 @@ class Dataset(Generic[Chunk]):
         return Dataset(self.backend, False, self.has_room, partial(self._followed_by, more))
 
     def _followed_by(self, more: Sequence[Chunk]) -> list[Handle]:
-        return [*self._handles(), *more]
+        return self.backend.borrowed([*self._handles(), *more])
+
+    def only(self, numbers: Sequence[int]) -> Dataset[Chunk]:
+        """The chunks at these positions."""
+        return Dataset(self.backend, False, self.has_room, partial(self._picked, numbers))
+
+    def _picked(self, numbers: Sequence[int]) -> list[Handle]:
+        handles = list(self._handles())
+        return self.backend.borrowed(handles[number] for number in numbers)
 
     def keep(self) -> Dataset[Chunk]:
         """Hold what is costly from its first pass on, even if it must go to disk."""

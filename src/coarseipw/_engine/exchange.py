@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from operator import getitem
+from operator import getitem, or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from coarseipw._arrays import Ints
 from coarseipw._engine.backend import Backend, Handle
 from coarseipw._searching import count_below
 
-_KEYS_PER_BUCKET = 1_000_000
+_KEYS_PER_BUCKET = 2_000_000
 # There is a task for each chunk and bucket, so past this the buckets grow instead.
 _MOST_BUCKETS = 64
 
@@ -50,7 +50,10 @@ def on_totals(
 
 def counts_elsewhere(backend: Backend, counts: Sequence[Handle], n_keys: int) -> list[Handle]:
     """For each chunk, those of its keys that others have too: how often before it, and after."""
-    replies = [backend.call(_replies, *bucket) for bucket in _buckets(backend, counts, n_keys)]
+    buckets = _buckets(backend, counts, n_keys)
+    replies = backend.kept([backend.call(_replies, *bucket) for bucket in buckets])
+    if not backend.merged(or_, [backend.call(_has_keys, reply) for reply in replies]):
+        return [backend.call(getitem, replies[0], 0)] * len(counts)  # which spares many tasks
     return [
         backend.call(_joined, *(backend.call(getitem, reply, chunk) for reply in replies))
         for chunk in range(len(counts))
@@ -68,8 +71,14 @@ def _buckets(backend: Backend, parts: Sequence[Handle], n_keys: int) -> list[lis
 
 def _bucket(part: Keyed, number: int, count: int) -> Keyed:
     """Buckets are ranges of keys, so joining them in order keeps the keys sorted."""
-    inside = part.keys // np.uint64(2**64 // count + 1) == number
-    return Keyed(part.keys[inside], part.values[inside])
+    width = 2**64 // count + 1
+    start = part.keys.searchsorted(np.uint64(number * width))
+    end = part.keys.searchsorted(np.uint64(min((number + 1) * width, 2**64) - 1), "right")
+    return Keyed(part.keys[start:end].copy(), part.values[start:end].copy())
+
+
+def _has_keys(parts: Sequence[Keyed]) -> bool:
+    return any(len(part.keys) for part in parts)
 
 
 def _joined(*parts: Keyed) -> Keyed:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import time
 import traceback
+import uuid
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -59,10 +60,10 @@ def _run(*wrapped: Any) -> Any:
         return _Failure(error)
 
 
-def _task(function: Any, *arguments: Any) -> Delayed:
+def _task(function: Any, *arguments: Any, name: str = "coarseipw") -> Delayed:
     """A call to make later. An argument that is itself a task stands for its result."""
     wrapped = (a if isinstance(a, Delayed) else _Literal(a) for a in (function, *arguments))
-    return delayed(_run, name="coarseipw", pure=False)(*wrapped)
+    return delayed(_run, name="coarseipw")(*wrapped, dask_key_name=f"{name}-{uuid.uuid4().hex}")
 
 
 def _unchanged(value: Any) -> Any:
@@ -130,11 +131,12 @@ class OnDask:
         with dask.config.set(plan):
             return list(frame.to_delayed())
 
-    def has_room(self, size: int) -> bool:
+    def room(self) -> int:
+        """How many bytes are better held than computed anew in each pass."""
         if self._client is None:
-            return size < _SHARE_TO_HOLD * MEMORY_LIMIT / 2
+            return int(_SHARE_TO_HOLD * MEMORY_LIMIT / 2)
         workers = self._client.scheduler_info()["workers"].values()
-        return size < _SHARE_TO_HOLD * sum(w["memory_limit"] or 0 for w in workers)
+        return int(_SHARE_TO_HOLD * sum(w["memory_limit"] or 0 for w in workers))
 
     def call(self, function: Callable[..., Any], *arguments: Handle) -> Handle:
         return _task(function, *arguments)
@@ -143,15 +145,18 @@ class OnDask:
         self, function: Callable[..., Any], arguments: Sequence[Sequence[Handle]]
     ) -> list[Handle]:
         sent_once = _task(_unchanged, function)
-        return [_task(sent_once, *own) for own in arguments]
+        # Dask learns how long tasks take by their name, and moves only those that are worth it.
+        return [_task(sent_once, *own, name="coarseipw_piece") for own in arguments]
 
     def kept(self, handles: Iterable[Handle]) -> list[Handle]:
-        assert self._kept is not None
         with self._explained():
             if self._client is None:
-                kept = _Kept(dask.persist(*handles, **self._on_threads))
-            else:
-                kept = _Kept(self._client.persist(list(handles), optimize_graph=False))
+                return self.borrowed(dask.persist(*handles, **self._on_threads))
+            return self.borrowed(self._client.persist(list(handles), optimize_graph=False))
+
+    def borrowed(self, handles: Iterable[Handle]) -> list[Handle]:
+        assert self._kept is not None
+        kept = _Kept(handles)
         self._kept.append(weakref.ref(kept))
         return kept
 

@@ -49,7 +49,9 @@ class Gathered:
 
     def scattered(self, table: Floats) -> Dataset[Floats]:
         """An (n, columns) table, back beside each chunk's rows."""
-        return self.study.rows.map(partial(_looked_up, Keyed(np.asarray(self.rows.key), table)))
+        return self.study.bare_rows.map(
+            partial(_looked_up, Keyed(np.asarray(self.rows.key), table))
+        )
 
     def by_site(self, values: Floats) -> Floats:
         return np.bincount(self.site, values, len(self.sites))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coarseipw._arrays import Floats, blocks
+from coarseipw._inference.balance_sums import Balance, balance_sums
 from coarseipw._inference.correction import (
     Block,
     Correction,
@@ -20,6 +21,7 @@ from coarseipw._inference.correction import (
 )
 from coarseipw._inference.fine_structure import Neighbourhoods, combined
 from coarseipw._inference.means import Mean, Means, Slope, blank_means, mean_sums, values_in_range
+from coarseipw._inference.thinning import thinned
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._nuisance.flexible.model import SMOOTHER_ROWS, Flexible
 from coarseipw._nuisance.models import Models
@@ -85,7 +87,8 @@ class _Chunk:
 def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Means:
     flexible, means = models.flexible, blank_means(weighting, normalize)
     stage("Correcting the imbalance", 0.35)
-    inputs = models.split.z, flexible.mass, flexible.tree_part
+    mass = weighting.chunks.map(partial(thinned, weighting.totals), flexible.mass)
+    inputs = models.split.z, mass, flexible.tree_part
     chunks = weighting.chunks.map(partial(_Chunk, flexible.model, means), *inputs)
     correction = solve_correction(flexible.model, *chunks.sum(_Chunk.sums))
     both = chunks.map(partial(_Chunk.corrected, correction=correction)).keep()
@@ -94,7 +97,10 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     stage("Summing the means", 0.62)
     weights = weighting.chunks.map(partial(_weights, means), added)
     near = Neighbourhoods.of(flexible.model, models.split.z.sample)
-    totals = chunks.sum(partial(_Chunk.totals, near=near), fitted, added, weights)
+    by_chunk = chunks.map(partial(_Chunk.totals, near=near), fitted, added, weights)
+    # This is the last pass that reads a table in pieces, so the balance table comes along.
+    along = balance_sums(weighting, weights) if models.study.pieces else None
+    totals, balance = by_chunk.sum(_paired, *filter(None, [along]))
     means = [mean.with_sums(*own) for mean, own in zip(means, totals.means, strict=True)]
     bias, allowance = _unresolved(flexible.model, near, totals, means[0].target_total)
     # A smoother that has seen a row understates its noise, unless it has seen very many.
@@ -106,7 +112,12 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
         np.zeros(len(means)),
         corrected_weights=weights,
         corrected_sums=totals.by_arm[1:],
+        balance=balance,
     )
+
+
+def _paired(totals: _Totals, balance: Balance | None = None) -> tuple[_Totals, Balance | None]:
+    return totals, balance
 
 
 def _unresolved(

@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.model import Flexible, times
+from coarseipw._nuisance.flexible.basis import times
+from coarseipw._nuisance.flexible.model import Flexible
 from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
 
 
@@ -26,7 +27,7 @@ class Block:
     z: Floats  # (n, d)
     arm: Ints
     y: Floats  # any finite number where the outcome is missing
-    mass: Floats  # for the smoother: tempered, and 0 where the outcome is missing
+    mass: Floats  # for the smoother: tempered, and 0 for a row that it does not see
     offset: Floats  # (n, k) the trees' part of the linear predictor
     gaps: Floats  # (n, populations, k)
 
@@ -43,19 +44,25 @@ class Correction:
 def block_sums(model: Flexible, block: Block) -> tuple[Floats, Floats, Floats]:
     """The information (k, p, p), the gradient (k, p) and the imbalance (populations, k, p)."""
     # Sorted, an arm is a slice. The order ignores the arms' names, and so does the rounding.
-    code = model.tree_code[block.arm].astype(np.int8)
+    code = np.where(block.mass > 0, model.tree_code[block.arm], len(model.tree_code)).astype(
+        np.int8
+    )
     order = np.argsort(code, kind="stable")
     features = model.features(block.z[order])
-    linear = times(features, model.smoother.coefficients) + block.offset[order]
+    linear = features.times(model.smoother.coefficients) + block.offset[order]
     mean, slope = model.scale.link.mean_and_slope(linear)
     trust = model.scale.link.trust(slope[np.arange(len(order)), block.arm[order]])
     precision, y = _precision(model, block)[order] * trust, model.scale.unitless(block.y[order])
     edges = np.searchsorted(code[order], np.arange(mean.shape[1] + 1))
-    arms = [(a, slice(edges[own], edges[own + 1])) for a, own in enumerate(model.tree_code)]
-    grams = [gram(features[rows], precision[rows] * slope[rows, a]) for a, rows in arms]
-    pulls = [times(features[rows].T, (precision * (y - mean[:, a]))[rows]) for a, rows in arms]
-    imbalance = times(features.T, np.moveaxis(block.gaps[order] * slope[:, None], 0, -1))
-    return np.array(grams, dtype=float), np.array(pulls), np.moveaxis(imbalance, 0, -1)
+    grams, pulls = [], []
+    for arm, own in enumerate(model.tree_code):
+        rows = slice(edges[own], edges[own + 1])
+        seen = features.of_rows(rows)
+        grams.append(gram(seen, precision[rows] * slope[rows, arm]))
+        pulls.append(times(seen.T, precision[rows] * (y[rows] - mean[rows, arm])))
+    gaps = block.gaps[order] * slope[:, None]
+    imbalance = features.sums(gaps.reshape(len(gaps), -1).T).reshape(*gaps.shape[1:], -1)
+    return np.array(grams, dtype=float), np.array(pulls), imbalance
 
 
 def solve_correction(
@@ -74,7 +81,7 @@ def solve_correction(
 def corrected(model: Flexible, correction: Correction, block: Block) -> tuple[Floats, Floats]:
     """The fitted means (n, k), and what is added to each row's weight in each mean (n, m)."""
     coefficients = [correction.coefficients, model.smoother.coefficients, *correction.directions]
-    values = model.linear(block.z, np.array(coefficients))
+    values = model.features(block.z).times(np.array(coefficients))
     own = np.arange(len(values)), block.arm
     fitted, by_arm = model.mean(values[:, 0] + block.offset), values[:, 2:]
     linear = (values[:, 1] + block.offset)[own]

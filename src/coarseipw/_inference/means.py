@@ -18,6 +18,7 @@ from scipy.special import expit, logit
 
 from coarseipw._arrays import Floats
 from coarseipw._engine.dataset import Dataset
+from coarseipw._inference.balance_sums import Balance
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._notices.notice import Notice
 from coarseipw._nuisance.cross_fitting import Coefficients, Fitted
@@ -51,6 +52,7 @@ class Means:
     # (n, 2) shares of the arm, which may be negative: among everyone, and in the own subgroup
     corrected_weights: Dataset[Floats] | None = None
     corrected_sums: Floats | None = None  # (3, k) of those, their squares and the negative ones
+    balance: Balance | None = None  # if it was summed along with them
     # (2, m) the sums of the weights' squares and fourth powers, if the residuals are unbiased
     weight_powers: Floats | None = None
     reference: Means | None = None  # an estimator whose plausible values the interval must cover

@@ -79,8 +79,8 @@ def moments_of(
     # With strata, m / (m - 1) does the same job.
     adding = _Adding(study.design, jacobian / sizes, undoes_leverage and not study.design.strata)
     if not study.design.is_clustered:
-        return study.rows.sum(adding.of_rows, influence)
-    by_cluster = study.rows.map(_by_cluster, influence)
+        return study.bare_rows.sum(adding.of_rows, influence)
+    by_cluster = study.bare_rows.map(_by_cluster, influence)
     return by_cluster.sum_by_key(adding.of_clusters, sum(study.design.units))
 
 

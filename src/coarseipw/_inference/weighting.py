@@ -36,7 +36,7 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Weighted:
-    """One chunk."""
+    """One chunk. Only the sample's rows have their covariates."""
 
     rows: Rows
     target: Target
@@ -137,7 +137,7 @@ class Weighting:
             has_cells = any(partition.n_cells for partition in partitions.sample)
             sums = targets.map(_cell_sums, partitions)
             cells = targets.sum(_cell_sums, partitions) if has_cells else sums.sample
-        chunks = study.rows.map(partial(_weighted, weigh, cells), targets, partitions)
+        chunks = study.bare_rows.map(partial(_weighted, weigh, cells), targets, partitions)
         return cls(study, scores, targets.sample.estimand, chunks, tuple(cells), **about)
 
     def narrowed_to(self, words: str, notice: Notice) -> Weighting:

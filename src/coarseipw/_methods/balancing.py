@@ -14,7 +14,7 @@ from coarseipw._study.rows import Rows
 
 
 def weigh(models: Models, settings: Settings) -> Weighting:
-    rows = models.study.rows
+    rows = models.study.bare_rows
     level_sets = rows.map(partial(_partition, int(rows.sum(_span).high) + 1))
     return with_shared_cells(models, asked_targets(models, settings), level_sets)
 

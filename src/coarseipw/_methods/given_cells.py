@@ -12,7 +12,7 @@ from coarseipw._study.rows import Rows
 
 
 def weigh(models: Models, settings: Settings) -> Weighting:
-    partition = models.study.rows.map(_partition)
+    partition = models.study.bare_rows.map(_partition)
     weighting = with_shared_cells(models, asked_targets(models, settings), partition)
     share = partition.sum(_null) / models.study.n
     if not share or settings.lipschitz is not None:

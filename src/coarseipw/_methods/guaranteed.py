@@ -63,7 +63,7 @@ def shortest_weighting(models: Models, settings: Settings) -> Weighting:
         study,
         models.scores,
         targets.sample.estimand,
-        study.rows.map(_weighted, targets, gathered.scattered(weights)),
+        study.bare_rows.map(_weighted, targets, gathered.scattered(weights)),
         (CellSums(np.zeros(0), np.zeros(0)),) * k,
         {name: dict(zip(study.levels, own, strict=True)) for name, own in by_arm.items()},
         by_transport=True,

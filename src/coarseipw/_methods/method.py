@@ -41,7 +41,7 @@ def targets_of(
 ) -> Dataset[Target]:
     """By the fitted scores, unless others are given."""
     inputs = [scores or models.scores.values, *filter(None, [models.response])]
-    return models.study.rows.map(partial(Target.of, estimand, models.study.n_arms), *inputs)
+    return models.study.bare_rows.map(partial(Target.of, estimand, models.study.n_arms), *inputs)
 
 
 def asked_targets(models: Models, settings: Settings) -> Dataset[Target]:
@@ -57,7 +57,9 @@ def with_shared_cells(
 ) -> Weighting:
     """All arms have the same cells. Without a partition, each row is a cell of its own."""
     study = models.study
-    partitions = (partition or study.rows.map(_singletons)).map(partial(_repeated, study.n_arms))
+    partitions = (partition or study.bare_rows.map(_singletons)).map(
+        partial(_repeated, study.n_arms)
+    )
     return Weighting.of(study, scores or models.scores, targets, partitions, **about)
 
 

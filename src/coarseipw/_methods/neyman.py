@@ -20,13 +20,13 @@ from coarseipw._study.rows import Rows
 
 def weigh(models: Models, settings: Settings) -> Weighting:
     study = models.study
-    masses = study.rows.sum(partial(_masses, study.n_classes))
-    shares = study.rows.map(partial(_tiled, masses / masses.sum()))
+    masses = study.bare_rows.sum(partial(_masses, study.n_classes))
+    shares = study.bare_rows.map(partial(_tiled, masses / masses.sum()))
     targets = targets_of(models, estimand_of(study, settings), shares)
     return with_shared_cells(
         models,
-        study.rows.map(by_shares_seen, targets),
-        study.rows.map(_one_cell),
+        study.bare_rows.map(by_shares_seen, targets),
+        study.bare_rows.map(_one_cell),
         Fitted(shares, "each arm's share"),
         notices=(about_methods.unadjusted(),),
         adjusts=False,

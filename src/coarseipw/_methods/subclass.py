@@ -51,8 +51,8 @@ def weigh(models: Models, settings: Settings) -> Weighting:
     moved = Keyed.summing(sample.key[filled != labels], filled[filled != labels, None])
     return with_shared_cells(
         models,
-        study.rows.map(by_shares_seen, targets),
-        study.rows.map(partial(_partition, cuts, moved), models.scores.values),
+        study.bare_rows.map(by_shares_seen, targets),
+        study.bare_rows.map(partial(_partition, cuts, moved), models.scores.values),
         replace(models.scores, coefficients=None),
         tuning={"blocks": len(cuts) + 1},
         notices=tuple(notices),

@@ -43,7 +43,7 @@ def at_floors(
     group, groups = study.sample.group, max(len(study.subgroups), 1)
     pairs = list(zip(targets.sample.arms, floors, strict=True))
     layouts = list(in_parallel(lambda pair: Layout.of(space, *pair, group, groups), pairs))
-    sites = study.rows.map(partial(_sites, layouts), targets, points).keep()
+    sites = study.bare_rows.map(partial(_sites, layouts), targets, points).keep()
     totals = targets.sum(partial(_totals, layouts), points, sites)
     solved = in_parallel(lambda arm: layouts[arm].cells(totals[arm]), range(study.n_arms))
     shares, cells = zip(*solved, strict=True)

@@ -98,13 +98,13 @@ class CrossFitting:
     def fold(self) -> Dataset[Ints]:
         study, sample = self.study, self.sample
         if sample.folds is not None:
-            folds = study.rows.map(_given_folds)
+            folds = study.bare_rows.map(_given_folds)
         else:
             by_row = self.cluster is None
             dealt = self._dealt(self.cluster)
             units, first = np.unique(_units(by_row, sample), return_index=True)
             known = Keyed(units, dealt[first, None].astype(np.int32))
-            folds = study.rows.map(partial(_folds_of, known, by_row)).cache()
+            folds = study.bare_rows.map(partial(_folds_of, known, by_row)).keep()
         for arm, level in enumerate(study.levels):
             if np.ptp(folds.sample[sample.seen(arm)]) == 0:
                 raise InputError(
@@ -144,5 +144,5 @@ def _units(by_row: bool, rows: Rows) -> Ints:
 def _folds_of(known: Keyed, by_row: bool, rows: Rows) -> Ints:
     """No model saw a unit outside the sample, so any fold will do for it."""
     units = _units(by_row, rows)
-    anyhow = (units % np.uint64(known.values.max() + 1)).astype(np.intp)
+    anyhow = (units % np.uint64(known.values.max() + 1)).astype(np.int32)
     return known.look_up(units, anyhow[:, None])[:, 0]

@@ -38,7 +38,9 @@ class FlexibleOutcome:
         trees = held(split.z.map(model.tree_part, split.fold))
         values = held(split.z.map(partial(_mean, model), split.fold, trees))
         worth = partial(_worth, study.design.mass_worth, model.cluster_correlation)
-        return cls(model, trees, Fitted(values, split.described(FLEXIBLE)), study.rows.map(worth))
+        return cls(
+            model, trees, Fitted(values, split.described(FLEXIBLE)), study.bare_rows.map(worth)
+        )
 
     @property
     def independent_rows(self) -> float:

@@ -57,7 +57,9 @@ class Learner:
         study = split.study
         arms = np.flatnonzero(study.seen < study.counts).tolist()
         fits = [self.classify(split, Task("observed", slice(None), 2, arm)) for arm in arms]
-        return study.rows.map(partial(_response, study.n_arms, arms), *(f.values for f in fits))
+        return study.bare_rows.map(
+            partial(_response, study.n_arms, arms), *(f.values for f in fits)
+        )
 
     def outcomes(self, split: CrossFitting) -> Fitted:
         """The expected outcome."""
@@ -69,17 +71,17 @@ class Learner:
 
 class Supplied(Learner):
     def scores(self, split: CrossFitting) -> Fitted:
-        values = split.study.rows.map(attrgetter("scores"))
+        values = split.study.bare_rows.map(attrgetter("scores"))
         return Fitted(values, "supplied by the analyst and taken as known", are_foreign=True)
 
     def outcomes(self, split: CrossFitting) -> Fitted:
-        values = split.study.rows.map(attrgetter("predictions"))
+        values = split.study.bare_rows.map(attrgetter("predictions"))
         return Fitted(values, "predictions supplied by the analyst")
 
 
 class NoModel(Learner):
     def outcomes(self, split: CrossFitting) -> Fitted:
-        return Fitted(split.study.rows.map(partial(_zeros, split.study.n_arms)), "none")
+        return Fitted(split.study.bare_rows.map(partial(_zeros, split.study.n_arms)), "none")
 
 
 def held(values: Dataset[Floats]) -> Dataset[Floats]:

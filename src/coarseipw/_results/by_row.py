@@ -51,7 +51,8 @@ def by_input_row(
 ) -> Floats:
     """A read-only array with a row for every row of the input."""
     position, own = (
-        np.concatenate(part) for part in zip(*study.rows.map(_placed, values).chunks(), strict=True)
+        np.concatenate(part)
+        for part in zip(*study.bare_rows.map(_placed, values).chunks(), strict=True)
     )
     spread = spread_over(study.n_input, position, own, left_out, adds_up)
     spread.flags.writeable = False

@@ -20,6 +20,7 @@ from coarseipw._engine.exchange import Keyed
 from coarseipw._hashing import content_keys, mixed, uniform
 from coarseipw._notices import about_rows
 from coarseipw._notices.notice import Notice
+from coarseipw._searching import count_below
 from coarseipw._study.rows import Rows
 from coarseipw._study.study import Covariates, Study
 
@@ -81,11 +82,13 @@ def sampling_rates(counts: Ints, most: int) -> Floats:
 
 def copy_numbers(keys: Ints) -> Ints:
     """0, 1, ... along the rows that share a key."""
-    ascending = np.sort(keys)  # many times quicker than the stable order, which few tables need
-    if (ascending[1:] != ascending[:-1]).all():
+    ascending, steps = np.sort(keys), np.arange(len(keys))
+    is_first = np.append(True, ascending[1:] != ascending[:-1])[: len(keys)]
+    if is_first.all():
         return np.zeros(len(keys), dtype=np.intp)
-    order, steps = np.argsort(keys, kind="stable"), np.arange(len(keys))
-    is_first = np.append(True, ascending[1:] != ascending[:-1])
+    if is_first.sum() <= 256:  # a stable sort is slow, unless it is of bytes
+        keys = count_below(ascending[is_first], keys).astype(np.uint8)
+    order = np.argsort(keys, kind="stable")
     numbers = np.empty(len(keys), dtype=np.intp)
     numbers[order] = steps - np.maximum.accumulate(steps * is_first)
     return numbers
@@ -109,13 +112,13 @@ def _content(order: list[int], arm_rank: Floats, rows: Rows) -> Ints:
     columns += [rows.observed, rows.mass.astype(np.float32), rows.stratum, rows.folds]
     columns += [rows.level_set, None if rows.cluster is None else uniform(rows.cluster)]
     columns += [part.max(axis=1) for part in (rows.scores, rows.predictions) if part is not None]
-    return content_keys((c.astype(float) for c in columns if c is not None), len(rows))
+    return content_keys((c.astype(float, copy=False) for c in columns if c is not None), len(rows))
 
 
 def _keyed(
     study: Study, chunks: Dataset[Rows], arm_rank: Floats, seed: int, n: int
 ) -> Dataset[Rows]:
-    content = chunks.map(partial(_content, study.covariates.order_by_name, arm_rank)).cache()
+    content = chunks.map(partial(_content, study.covariates.order_by_name, arm_rank)).keep()
     copies = content.map(Keyed.counting).elsewhere(n)
     keyed = chunks.map(_with_keys, content.map(partial(_keys, seed), copies).keep())
     if study.design.is_clustered:

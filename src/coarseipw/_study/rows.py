@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,6 +45,11 @@ class Rows:
     def __len__(self) -> int:
         return len(self.arm)
 
+    def __sizeof__(self) -> int:
+        """Dask asks, to know when to move data to disk."""
+        arrays = (*vars(self).values(), *self.sources, *self.outcome_parts)
+        return sum(getattr(own, "nbytes", 0) for own in arrays)
+
     def variable(self, position: int) -> Floats:
         source = self.sources[position]
         return self.x[:, source] if isinstance(source, int) else source
@@ -81,6 +86,9 @@ class Rows:
         """The key of the row's cluster, or else its own."""
         assert self.key is not None
         return self.key if self.cluster is None else self.cluster
+
+    def without_covariates(self) -> Rows:
+        return replace(self, x=np.zeros((len(self), 0)), sources=())
 
     def take(self, rows: Ints | slice) -> Rows:
         return Rows(**{f.name: _taken(getattr(self, f.name), rows) for f in fields(self)})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from coarseipw._arrays import Floats, Ints
@@ -90,6 +91,12 @@ class Study:
     def sample(self) -> Rows:
         """The rows on which choices are made: all of them, unless the table is long."""
         return self.rows.sample
+
+    @cached_property
+    def bare_rows(self) -> Dataset[Rows]:
+        """Without covariates, except on the sample. A pass over these does not read the table."""
+        bare = self.rows.map(Rows.without_covariates).with_sample(self.sample)
+        return bare if self.rows.has_room else bare.keep()
 
     @property
     def n(self) -> int:

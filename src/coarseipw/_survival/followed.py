@@ -81,7 +81,7 @@ def followed(models: Models, settings: Settings) -> Models:
 def _followed(models: Models, settings: Settings, by_covariates: tuple[bool, bool]) -> Models:
     study, split, outcome = models.study, models.split, models.study.outcome
     assert isinstance(outcome, TimeToEvent)
-    origin = float(study.rows.sum(_entries).low)
+    origin = float(study.bare_rows.sum(_entries).low)
     # A Cox model needs no arm's risk, and so it can use all the follow-up there is.
     is_open = settings.scale == "hazard_ratio" and not any(by_covariates)
     horizon, notices = _horizon(study, settings.horizon, origin, is_open)

@@ -14,7 +14,8 @@ from itertools import combinations
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints
-from coarseipw._nuisance.flexible.basis import Basis, Curve, Kernel
+from coarseipw._nuisance.flexible.basis import Basis
+from coarseipw._nuisance.flexible.functions import Curve, Kernel
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
 from coarseipw._study.follow_up import EVENT, FollowUp

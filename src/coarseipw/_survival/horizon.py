@@ -60,7 +60,7 @@ def require_follow_up(study: Study, origin: float, horizon: float) -> None:
             f"{option('horizon')} is {horizon:g}, but follow-up starts at {origin:g}. Give a later "
             f"time, on the clock of {option('time')}."
         )
-    reach = study.rows.sum(partial(_reach, len(study.populations), study.n_arms))
+    reach = study.bare_rows.sum(partial(_reach, len(study.populations), study.n_arms))
     # An arm in which every row had an event has a known risk at any later time.
     last, part = min(
         (exits.high if censored else np.inf, part) for part, (exits, censored) in enumerate(reach)
@@ -76,7 +76,7 @@ def require_follow_up(study: Study, origin: float, horizon: float) -> None:
 
 
 def follow_up_by_arm(study: Study, horizon: float) -> tuple[FollowUpRow, ...]:
-    totals = study.rows.sum(partial(_counts, study.n_arms, horizon))
+    totals = study.bare_rows.sum(partial(_counts, study.n_arms, horizon))
     rows = FollowUp.of(study.sample)
     medians = [_median(rows.take(study.sample.seen(arm))) for arm in range(study.n_arms)]
     return tuple(

@@ -38,7 +38,7 @@ class KaplanMeier:
 
     @cached_property
     def times(self) -> Floats:
-        rows = self.weighting.study.rows
+        rows = self.weighting.study.bare_rows
         times = rows.map(_event_times).merge(_united)
         if not rows.is_whole and len(times) > _MOST_TIMES:
             drawn = _event_times(rows.sample)
@@ -47,7 +47,7 @@ class KaplanMeier:
 
     @cached_property
     def stays(self) -> Dataset[Stay]:
-        return self.weighting.study.rows.map(partial(_stay, self.times)).cache()
+        return self.weighting.study.bare_rows.map(partial(_stay, self.times)).cache()
 
     @cached_property
     def tallies(self) -> list[Tally]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -109,6 +109,11 @@ class Table:
 
     def column(self, name: object) -> Column:
         return self.load(self._matches(self.resolve(name))[0])
+
+    def parsed(self, names: Sequence[str]) -> Table:
+        """Just these columns, each typed now and for good."""
+        columns = [self.column(name) for name in names]
+        return replace(self, names=names, load=partial(_typed, columns))
 
 
 def _typed(columns: Sequence[Column | InputError], position: int) -> Column:

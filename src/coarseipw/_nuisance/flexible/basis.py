@@ -1,18 +1,18 @@
-"""The functions that the smoother adds up: lines, curves, products, a kernel, steps, ridges."""
+"""The features that the smoother adds up: lines, curves, products, a kernel, steps, ridges."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property, reduce
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._arrays import Floats, Ints
+from coarseipw._nuisance.flexible.functions import Curve, Kernel, Ridge, Rule, indicators
 from coarseipw._nuisance.scaling import softened
-from coarseipw._searching import count_below
 
 
 class Family(IntEnum):
@@ -26,146 +26,6 @@ class Family(IntEnum):
     RIDGE_TURN = 7
     ALIGNED = 8
     SCORE_CURVE = 9
-
-
-class Condition(NamedTuple):
-    column: int
-    threshold: float
-    above: bool
-
-
-Rule = tuple[Condition, ...]
-
-
-def indicators(rules: Sequence[Rule], z: Floats) -> Bools:
-    """(rules, n) whether a row meets all of a rule's conditions."""
-    conditions = {condition for rule in rules for condition in rule}
-    columns = {j: np.ascontiguousarray(z[:, j]) for j in {c.column for c in conditions}}
-    met = {c: (columns[c.column] > c.threshold) == c.above for c in conditions}
-    everyone = np.ones(len(z), dtype=bool)
-    inside = [reduce(np.logical_and, (met[c] for c in rule), everyone) for rule in rules]
-    return np.array(inside, dtype=bool).reshape(len(rules), len(z))
-
-
-@dataclass(frozen=True)
-class Curve:
-    """Cosines of one column, on a scale between its ranks and its values."""
-
-    column: int
-    knots: Floats
-    angles: Floats
-    order: int
-
-    @classmethod
-    def of(cls, z: Floats, column: int, order: int) -> Curve:
-        quantiles = np.quantile(z[:, column], np.linspace(0, 1, 33), method="nearest")
-        knots = np.unique(quantiles)
-        ranks = np.linspace(0, 1, len(knots))
-        soft = softened(knots.astype(float))
-        values = (soft - soft[0]) / (np.ptp(soft) or 1.0)
-        return cls(column, knots, np.pi * (ranks + values) / 2, max(0, min(order, len(knots) - 2)))
-
-    def __call__(self, z: Floats) -> Floats:
-        values = np.ascontiguousarray(z[:, self.column])
-        piece = count_below(self.knots, values)
-        start, angle, slope = (own.take(piece) for own in self._pieces)
-        waves = np.arange(1, self.order + 1, dtype=np.float32)[:, None]
-        cosines = waves * (angle + slope * (values - start)).astype(np.float32, copy=False)
-        np.cos(cosines, out=cosines)
-        cosines *= 2 * np.maximum(waves, 2) ** -1.5 * 2**0.5
-        return cosines
-
-    @cached_property
-    def _pieces(self) -> Floats:
-        """Where each straight piece of the angle starts, at what angle, and its slope."""
-        starts, angles = (np.append(own[0], own) for own in (self.knots, self.angles))
-        slopes = np.pad(np.diff(self.angles) / np.diff(self.knots), 1)
-        return np.array([starts, angles, slopes], dtype=self.knots.dtype)
-
-
-@dataclass(frozen=True)
-class Ridge:
-    """A cosine along one direction, then its derivatives, so that the fit can still turn it."""
-
-    columns: Ints
-    frequencies: Floats
-    phase: float
-
-    def __call__(self, soft: Floats) -> Floats:
-        """Of (d, n) softened covariates."""
-        x = soft[self.columns]
-        angle = self.frequencies.astype(np.float32) @ x + self.phase
-        turn = np.sin(angle)
-        return np.vstack([np.cos(angle), turn, turn * x])
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """A Matérn 3/2 kernel through landmarks (Nyström), smoothest direction first."""
-
-    columns: Ints
-    scale: Floats
-    landmarks: Floats  # (m, len(columns)) scaled
-    rotation: Floats  # (features, m)
-
-    @classmethod
-    def of(cls, z: Floats, relevance: Floats, count: int) -> Kernel:
-        # Rounded, since the eigenvectors would magnify what the order of the arms leaves in it.
-        relevance = relevance.astype(np.float32).astype(float)
-        columns = np.argsort(-relevance, kind="stable")[:16]
-        points = softened(z[:, columns].astype(float))
-        scale = relevance[columns] / np.sqrt(relevance[columns] ** 2 @ points.var(axis=0) + 1e-12)
-        landmarks = _spread_out(points * scale, count)
-        values, vectors = np.linalg.eigh(_matern(landmarks, landmarks))
-        kept = np.flatnonzero(values > 1e-6 * values[-1])[::-1]
-        return cls(columns, scale, landmarks, (vectors[:, kept] / np.sqrt(values[kept])).T)
-
-    def nearness(self, soft: Floats) -> Floats:
-        """(m, n) of (d, n) softened covariates. `rotation` turns it into the features."""
-        points = soft[self.columns].T * self.scale.astype(np.float32)
-        return _matern(self.landmarks.astype(np.float32), points)
-
-    def points(self, z: Floats) -> Floats:
-        """Where rows lie, in the kernel's own distance."""
-        return softened(z[:, self.columns]) * self.scale.astype(np.float32)
-
-    def left_out(self, first: Floats, second: Floats) -> float:
-        """The mean covariance, between pairs of points, that the features do not carry."""
-        distance = np.linalg.norm(first - second, axis=1)
-        carried = (self._features(first) * self._features(second)).sum(axis=0)
-        return max(float(np.mean((1 + distance) * np.exp(-distance) - carried)), 0.0)
-
-    def _features(self, points: Floats) -> Floats:
-        return self.rotation.astype(np.float32) @ _matern(self.landmarks.astype(np.float32), points)
-
-
-def _matern(first: Floats, second: Floats) -> Floats:
-    # Two more columns let one product give the squared distances.
-    left = np.column_stack([-2 * first, (first**2).sum(axis=1), np.ones_like(first[:, 0])])
-    right = np.vstack([second.T, np.ones_like(second[:, 0]), (second**2).sum(axis=1)])
-    distance = left @ right
-    np.sqrt(np.abs(distance, out=distance), out=distance)
-    decay = np.negative(distance)
-    np.exp(decay, out=decay)
-    distance += 1
-    distance *= decay
-    return distance
-
-
-def _spread_out(points: Floats, count: int) -> Floats:
-    """Centres of boxes of about equal counts. No draw is involved, so seeds do not move them."""
-    boxes = [points]
-    spreads = [np.inf]
-    while len(boxes) < count and max(spreads) > 1e-9:
-        widest = int(np.argmax(spreads))
-        box, _ = boxes.pop(widest), spreads.pop(widest)
-        values = box[:, np.argmax(box.var(axis=0))]
-        below = values < values.mean()
-        for half in (box[below], box[~below]):
-            if len(half):
-                boxes.append(half)
-                spreads.append(np.sqrt(len(half)) * half.var(axis=0).sum())
-    return np.array([box.mean(axis=0) for box in boxes])
 
 
 @dataclass(frozen=True)
@@ -212,55 +72,73 @@ class Basis:
 
     def __call__(self, z: Floats, dtype: type = np.float64) -> Floats:
         """(n, p) features of (n, d) scaled covariates. They are exact in single precision."""
-        features = np.empty((self.size, len(z)), np.float32)
-        before, nearness, after = self._ingredients(z)
-        start, end = self._kernel_span
-        np.concatenate(before, out=features[:start])
-        np.matmul(self._rotation.astype(np.float32), nearness, out=features[start:end])
-        plain = end + sum(map(len, after))
-        np.concatenate(after, out=features[end:plain])
-        end = plain
-        for selection in self.selections:
-            mixed = selection.mixes.astype(np.float32) @ features[:plain]
-            for part in (mixed[1:], selection.curve(mixed.T)):
-                features[end : end + len(part)], end = part, end + len(part)
-        return features.astype(dtype, copy=False).T
+        return self.mixed(self.ingredients(z)).astype(dtype, copy=False).T
 
-    def times(self, z: Floats, coefficients: Floats) -> Floats:
-        """(n, c) the features times (c, p) coefficients, in single precision.
-
-        Mixing a few coefficients is much quicker than mixing every row's features.
-        """
-        before, nearness, after = self._ingredients(z)
-        start, end = self._kernel_span
-        position = end + sum(map(len, after))
-        plain, of_curves = coefficients[:, :position], []
-        for selection in self.selections:
-            middle = position + len(selection.mixes) - 1
-            plain = plain + coefficients[:, position:middle] @ selection.mixes[1:]
-            position = middle + selection.curve.order
-            of_curves.append(coefficients[:, middle:position].astype(np.float32))
-        wanted = np.vstack([plain, *(selection.mixes[0] for selection in self.selections)])
-        of_others = np.delete(wanted, slice(start, end), axis=1).astype(np.float32)
-        values = of_others @ np.concatenate([*before, *after], dtype=np.float32)
-        values += (wanted[:, start:end] @ self._rotation).astype(np.float32) @ nearness
-        values, log_odds = values[: len(plain)], values[len(plain) :]
-        for selection, own, odds in zip(self.selections, of_curves, log_odds, strict=True):
-            values += own @ selection.curve(odds[:, None])
-        return values.T
-
-    def _ingredients(self, z: Floats) -> tuple[list[Floats], Floats, list[Floats]]:
-        """The features before the kernel's, what those are made of, and the ones after them."""
+    def ingredients(self, z: Floats) -> Floats:
+        """(q, n) the values of which every feature is a linear mix."""
         columns = np.ascontiguousarray(z.T)
         soft, z = softened(columns), columns.T
+        (start, end), plain = self._kernel_span, self._plain_mixing.shape[1]
+        values = np.empty((self.mixing.shape[1], len(z)), np.float32)
         before = [np.ones((1, len(z)), np.float32), columns, *(curve(z) for curve in self.curves)]
         before.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
-        nearness = self.kernel.nearness(soft) if self.kernel else np.empty((0, len(z)), np.float32)
-        return (
-            before,
-            nearness,
-            [*(ridge(soft) for ridge in self.ridges), indicators(self.rules, z)],
+        np.concatenate(before, out=values[:start])
+        if self.kernel:
+            self.kernel.nearness(soft, values[start:end])
+        after = [*(ridge(soft) for ridge in self.ridges), indicators(self.rules, z)]
+        np.concatenate(after, out=values[end:plain])
+        if self.selections:
+            pairs = zip(self.selections, self._log_odds @ values[:plain], strict=True)
+            np.concatenate([own.curve(odds[:, None]) for own, odds in pairs], out=values[plain:])
+        return values
+
+    def mixed(self, ingredients: Floats) -> Floats:
+        """(p, n) `mixing @ ingredients`, by its dense blocks."""
+        if self.kernel is None and not self.selections:
+            return ingredients
+        (start, end), (size, used) = self._kernel_span, self._plain_mixing.shape
+        features, rotated = (
+            np.empty((self.size, ingredients.shape[1]), np.float32),
+            size - used + end,
         )
+        features[:start], features[rotated:size] = ingredients[:start], ingredients[end:used]
+        np.matmul(
+            self._rotation.astype(np.float32), ingredients[start:end], features[start:rotated]
+        )
+        parts = []
+        for selection in self.selections:
+            parts.append(selection.mixes[1:].astype(np.float32) @ features[:size])
+            parts.append(ingredients[used : (used := used + selection.curve.order)])
+        if parts:
+            np.concatenate(parts, out=features[size:])
+        return features
+
+    @cached_property
+    def mixing(self) -> sparse.csr_array:
+        """(p, q) from the ingredients to the features."""
+        plain, orders = self._plain_mixing, [own.curve.order for own in self.selections]
+        (_, used), q = plain.shape, plain.shape[1] + sum(orders)
+        rows = [plain @ sparse.eye_array(used, q)]
+        for selection, order in zip(self.selections, orders, strict=True):
+            rows += [
+                sparse.csr_array(selection.mixes[1:] @ rows[0]),
+                sparse.eye_array(order, q, k=used),
+            ]
+            used += order
+        return sparse.vstack(rows, format="csr")
+
+    @cached_property
+    def _plain_mixing(self) -> sparse.csr_array:
+        """That of the features before the selections'."""
+        after = sum(2 + len(ridge.columns) for ridge in self.ridges) + len(self.rules)
+        blocks = sparse.eye_array(self._kernel_span[0]), self._rotation, sparse.eye_array(after)
+        return sparse.csr_array(sparse.block_diag(blocks))
+
+    @cached_property
+    def _log_odds(self) -> Floats:
+        """Each selection's, as a mix of the ingredients."""
+        mixes = np.array([selection.mixes[0] for selection in self.selections])
+        return (mixes @ self._plain_mixing).astype(np.float32)
 
     @property
     def _rotation(self) -> Floats:
@@ -268,5 +146,46 @@ class Basis:
 
     @cached_property
     def _kernel_span(self) -> tuple[int, int]:
+        """Among the ingredients."""
         start = sum(size for family, size in self.groups if family < Family.KERNEL)
-        return start, start + len(self._rotation)
+        return start, start + self._rotation.shape[1]
+
+
+@dataclass(frozen=True)
+class Features:
+    """Some rows' (n, p) features. Mixing a few coefficients is much quicker than mixing each row.
+
+    The two round differently, which only a double precision would show. So that mixes the rows.
+    """
+
+    values: Floats  # (q, n) the ingredients, or else (p, n) the features
+    unmixed_by: Basis | None
+
+    @classmethod
+    def of(cls, basis: Basis, z: Floats, precision: type) -> Features:
+        is_single = precision is np.float32
+        return cls(basis.ingredients(z), basis) if is_single else cls(basis(z).T, None)
+
+    def times(self, coefficients: Floats) -> Floats:
+        """(n, ...) from (..., p)."""
+        if self.unmixed_by:
+            flat = self.unmixed_by.mixing.T @ coefficients.reshape(-1, coefficients.shape[-1]).T
+            coefficients = flat.T.reshape(*coefficients.shape[:-1], -1)
+        return times(self.values.T, coefficients)
+
+    def sums(self, weights: Floats) -> Floats:
+        """(c, p) from (c, n)."""
+        sums = times(self.values, weights)
+        return (self.unmixed_by.mixing @ sums if self.unmixed_by else sums).T
+
+    def of_rows(self, rows: slice) -> Floats:
+        own = self.values[:, rows]
+        return (self.unmixed_by.mixed(own) if self.unmixed_by else own).T
+
+
+def times(features: Floats, coefficients: Floats) -> Floats:
+    """(n, p) features times (..., p) coefficients, at the features' precision."""
+    flat = coefficients.reshape(math.prod(coefficients.shape[:-1]), -1).astype(features.dtype)
+    # A general product first repacks the features, which takes longer than a few vectors do.
+    values = (flat[:, None] @ features.T)[:, 0] if len(flat) < 4 else flat @ features.T
+    return values.T.reshape(len(features), *coefficients.shape[:-1]).astype(float)

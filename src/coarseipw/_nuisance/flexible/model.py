@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints, blocks
-from coarseipw._nuisance.flexible.basis import Basis
+from coarseipw._nuisance.flexible.basis import Basis, Features
 from coarseipw._nuisance.flexible.boosting import Trees, fit_trees, with_arm
 from coarseipw._nuisance.flexible.links import Scale
 from coarseipw._nuisance.flexible.noise import NoiseShape, cluster_correlation, tempered
@@ -67,19 +66,12 @@ class Flexible:
     trees: Trees | None = None
     precision: type = np.float64  # of the products with features
 
-    def features(self, z: Floats) -> Floats:
-        return self.basis(z, self.precision)
-
-    def linear(self, z: Floats, coefficients: Floats) -> Floats:
-        """(n, ...) the features times (..., p) coefficients."""
-        if self.precision is np.float64:
-            return times(self.features(z), coefficients)
-        values = self.basis.times(z, coefficients.reshape(-1, self.basis.size))
-        return values.reshape(len(z), *coefficients.shape[:-1]).astype(float)
+    def features(self, z: Floats) -> Features:
+        return Features.of(self.basis, z, self.precision)
 
     def by_fold(self, z: Floats) -> Floats:
         """(n, folds, k) the smoother's linear predictors."""
-        return self.linear(z, self.fold_coefficients)
+        return self.features(z).times(self.fold_coefficients)
 
     def smooth_part(self, z: Floats, fold: Ints) -> Floats:
         """(n, k) linear predictors by the smoother that did not see the row's fold."""
@@ -109,14 +101,6 @@ class Flexible:
 
     def mean(self, linear: Floats) -> Floats:
         return self.scale.mean(linear)
-
-
-def times(features: Floats, coefficients: Floats) -> Floats:
-    """(n, p) features times (..., p) coefficients, at the features' precision."""
-    flat = coefficients.reshape(math.prod(coefficients.shape[:-1]), -1).astype(features.dtype)
-    # A general product first repacks the features, which for a few vectors takes longer than they.
-    values = (flat[:, None] @ features.T)[:, 0] if len(flat) < 4 else flat @ features.T
-    return values.T.reshape(len(features), *coefficients.shape[:-1]).astype(float)
 
 
 def fit_flexible(rows: Training, binary: bool, seed: int, landmarks: int) -> Flexible:

@@ -9,9 +9,10 @@ import numpy as np
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.flexible import ridges
 from coarseipw._nuisance.flexible import steps as rules
-from coarseipw._nuisance.flexible.basis import Basis, Rule, indicators
+from coarseipw._nuisance.flexible.basis import Basis
 from coarseipw._nuisance.flexible.boosting import with_arm
 from coarseipw._nuisance.flexible.forward_selection import select_features
+from coarseipw._nuisance.flexible.functions import Rule, indicators
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother

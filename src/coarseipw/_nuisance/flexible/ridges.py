@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.basis import Ridge
+from coarseipw._nuisance.flexible.functions import Ridge
 from coarseipw._nuisance.flexible.smoother import gram
 from coarseipw._nuisance.scaling import softened
 

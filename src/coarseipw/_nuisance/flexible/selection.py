@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.basis import Basis, Curve, Family, Selection
+from coarseipw._nuisance.flexible.basis import Basis, Family, Selection
+from coarseipw._nuisance.flexible.functions import Curve
 from coarseipw._nuisance.flexible.links import Logit
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import Regression, Smoother, fit_smoother

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from coarseipw._arrays import Floats
-from coarseipw._nuisance.flexible.basis import Condition, Rule, indicators
+from coarseipw._nuisance.flexible.functions import Condition, Rule, indicators
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.trees import Binned, Booster, Tree
 

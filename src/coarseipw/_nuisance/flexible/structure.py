@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.basis import Basis, Curve, Kernel
+from coarseipw._nuisance.flexible.basis import Basis
+from coarseipw._nuisance.flexible.functions import Curve, Kernel
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.smoother import Regression, fit_smoother

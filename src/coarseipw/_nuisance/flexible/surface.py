@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coarseipw._arrays import Bools, Floats, Ints, rows_of
-from coarseipw._nuisance.flexible.basis import Basis, Family, Kernel
+from coarseipw._nuisance.flexible.basis import Basis, Family
+from coarseipw._nuisance.flexible.functions import Kernel
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 from coarseipw._nuisance.flexible.refinement import refined_basis, with_more_rules

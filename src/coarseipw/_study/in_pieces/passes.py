@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +32,7 @@ from coarseipw._study.usable import usable_rows
 from coarseipw._tables.options import ReadOptions
 from coarseipw._tables.parsing.style import Style, style_from
 from coarseipw._tables.pieces.piece import Partition, Piece, changed_meanwhile
-from coarseipw._tables.pieces.survey import Survey, survey_of
+from coarseipw._tables.pieces.survey import Survey, require_columns, survey_of
 from coarseipw._tables.table import Table
 from coarseipw._wording import option, quoted
 
@@ -50,17 +51,28 @@ def study_of_pieces(
         frames = backend.partitions(origin.frame)
         pieces = [Partition(name=f"partition {i}", reading=reading) for i in range(len(frames))]
 
-    def each(work: Callable[..., Any], extras: dict[int, Any]) -> Dataset[Any]:
-        """`work(piece, extra)` on the pieces of these numbers."""
-        own = Dataset.of(backend, [(pieces[number], extra) for number, extra in extras.items()])
-        return own.map(partial(_placed, work), Dataset.of(backend, [frames[n] for n in extras]))
-
     stage("Reading the data", 0.0)
-    surveyed = partial(_surveyed, origin.names, origin.unread if origin.takes_all else None)
-    survey, sizes = each(surveyed, {n: n for n in range(len(pieces))}).sum(_itself)
+    # Each file may stay parsed within its share of the room. A frame is the user's to persist.
+    share = backend.room() // len(pieces) if origin.frame is None else 0
+    unread = origin.unread if origin.takes_all else None
+    survey_one = partial(_placed, partial(_surveyed, origin.names, unread, share))
+
+    def surveyed() -> tuple[Survey, Counter[int], Dataset[Piece]]:
+        given = Dataset.of(backend, pieces).map(_with_frame, Dataset.of(backend, frames))
+        found = given.map(survey_one, Dataset.of(backend, range(len(pieces))))
+        opened = found.map(itemgetter(2)).keep() if share else given
+        return *found.sum(_without_piece, opened), opened
+
+    survey, sizes, opened = surveyed()
     if agreed := survey.agreed():
         pieces = [replace(piece, reading=replace(piece.reading, agreed=agreed)) for piece in pieces]
-        survey, sizes = each(surveyed, {n: n for n in range(len(pieces))}).sum(_itself)
+        survey, sizes, opened = surveyed()
+
+    def each(work: Callable[..., Any], extras: dict[int, Any]) -> Dataset[Any]:
+        """`work(piece, extra)` on the pieces of these numbers."""
+        own = Dataset.of(backend, list(extras.values()))
+        return opened.only(list(extras)).map(partial(_placed, work), own)
+
     if roles.counts is None:
         require_rows(survey.n_rows, survey.n_rows)
     schema = schema_of(survey, origin, roles, style_from(reading))
@@ -85,7 +97,7 @@ def study_of_pieces(
     marks = {_piece_at(starts, mark[0]): mark for mark in sorted(census.fingerprints)}
     chunks = each(partial(_encoded, schema, read.coding, read.study.encoder), marks)
     width = 2 * len(read.study.covariates.names) + _OTHER_COLUMNS
-    chunks.has_room = backend.has_room(8 * width * read.study.n)
+    chunks.has_room = 8 * width * read.study.n < backend.room()
     named = tuple((piece.name, sizes[number]) for number, piece in enumerate(pieces))
     return replace(read.study, n_input=survey.n_rows, pieces=named), chunks.cache()
 
@@ -94,19 +106,31 @@ def _itself(value: Any) -> Any:
     return value
 
 
-def _placed(work: Callable[..., Any], own: tuple[Piece, Any], frame: Any) -> Any:
-    piece, extra = own
+def _with_frame(piece: Piece, frame: Any) -> Piece:
+    return replace(piece, frame=frame) if isinstance(piece, Partition) else piece
+
+
+def _placed(work: Callable[..., Any], piece: Piece, extra: Any) -> Any:
     try:
-        return work(replace(piece, frame=frame) if isinstance(piece, Partition) else piece, extra)
+        return work(piece, extra)
     except InputError as error:
         raise InputError(piece.placed(str(error))) from None
 
 
 def _surveyed(
-    names: tuple[str, ...], unread: tuple[str, ...] | None, piece: Piece, number: int
-) -> tuple[Survey, Counter[int]]:
-    survey = survey_of(names, unread, piece)
-    return survey, +Counter({number: survey.n_rows})
+    names: tuple[str, ...], unread: tuple[str, ...] | None, room: int, piece: Piece, number: int
+) -> tuple[Survey, Counter[int], Piece]:
+    table = piece.table()
+    require_columns(table, names, unread)
+    if 8 * table.n_rows * len(names) < room:
+        piece = replace(piece, parsed=table.parsed(names))
+    survey = survey_of(names, piece, piece.parsed or table)
+    return survey, +Counter({number: survey.n_rows}), piece
+
+
+def _without_piece(found: tuple[Survey, Counter[int], Piece], _: Piece) -> tuple[Any, Any]:
+    """Asking for the piece too has it kept in this very pass."""
+    return found[:2]
 
 
 def _counted(schema: Schema, roles: Roles, rate: float, piece: Piece, start: int) -> Census:

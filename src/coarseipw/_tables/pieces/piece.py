@@ -33,8 +33,15 @@ class Piece:
     rows_before: int = 0  # in the same file
     is_whole: bool = True
     from_folders: Mapping[str, str | None] = field(default_factory=dict)  # as in year=2024/
+    parsed: Table | None = None  # if it is held, and so need not be read again
+
+    def __sizeof__(self) -> int:
+        """Dask asks, to know when to move data to disk."""
+        return 8 * self.parsed.n_rows * len(self.parsed.names) if self.parsed else 0
 
     def table(self) -> Table:
+        if self.parsed:
+            return self.parsed
         table, style = self._read(), style_from(self.reading)
         own = [i for i, name in enumerate(table.names) if not _SAVED_INDEX.fullmatch(name)]
         extra = [name for name in self.from_folders if name not in table.names]

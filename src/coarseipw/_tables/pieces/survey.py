@@ -16,6 +16,7 @@ from coarseipw._tables.column import Column
 from coarseipw._tables.labels import folded
 from coarseipw._tables.options import Agreed
 from coarseipw._tables.pieces.piece import Piece
+from coarseipw._tables.table import Table
 from coarseipw._wording import listed, quoted
 
 # Past this, the reader takes labels for identifiers, and no longer merges their spellings.
@@ -102,9 +103,8 @@ class Survey:
         return shown
 
 
-def survey_of(names: tuple[str, ...], unread: tuple[str, ...] | None, piece: Piece) -> Survey:
+def require_columns(table: Table, names: tuple[str, ...], unread: tuple[str, ...] | None) -> None:
     """`unread` is None if a piece may have any other columns."""
-    table = piece.table()
     if lacking := [name for name in names if not table.has(name)]:
         raise InputError(
             f"There is no column {listed(lacking)}, which the first file has. Give every file "
@@ -117,6 +117,9 @@ def survey_of(names: tuple[str, ...], unread: tuple[str, ...] | None, piece: Pie
                 f"The first file lacks {listed(extra)}. Give every file the same columns, or name "
                 "the covariates."
             )
+
+
+def survey_of(names: tuple[str, ...], piece: Piece, table: Table) -> Survey:
     return Survey(
         table.n_rows,
         {name: _sighting(table.column(name), piece) for name in names},
