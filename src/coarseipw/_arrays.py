@@ -21,3 +21,8 @@ def blocks(n: int, size: int = BLOCK_ROWS) -> list[slice]:
 def rows_of(table: Floats, kept: Bools) -> Floats:
     """`table[kept]` of a table that is stored by column, and stays so. All of it is no copy."""
     return table if kept.all() else table.T.compress(kept, axis=-1).T
+
+
+def only_where(mask: Bools, values: Floats) -> Floats:
+    """`np.where(mask, values, 0.0)` without its branches. A product would turn infinity to NaN."""
+    return (np.asarray(values, float).view(np.int64) * mask).view(float)

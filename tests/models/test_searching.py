@@ -24,3 +24,17 @@ def test_each_point_reaches_the_leaf_that_a_walk_down_the_tree_does(depth):
         return walk(point, 2 * node + 1 + (point[column[node]] > cut[node]))
 
     assert leaves(column, cut, points).tolist() == [walk(point) for point in points.T]
+
+
+@pytest.mark.parametrize("kind", ["skewed", "hashes", "endless", "equal", "tiny"])
+def test_edges_of_any_spread_are_counted_exactly(kind):
+    rng = np.random.default_rng(0)
+    values = {
+        "skewed": np.exp(30 * rng.normal(size=3000)),
+        "hashes": np.append(rng.integers(0, 2**64, 2900, np.uint64), np.arange(100, dtype="u8")),
+        "endless": np.append([-np.inf, np.inf], rng.normal(size=3000)),
+        "equal": np.append(np.ones(300), [0, 2]),
+        "tiny": rng.integers(0, 900, 3000) * 5e-324,
+    }[kind]
+    edges = np.sort(values[:300])
+    assert np.array_equal(count_below(edges, values), np.searchsorted(edges, values))

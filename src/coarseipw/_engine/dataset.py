@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from coarseipw._engine.backend import Backend, Handle
 from coarseipw._engine.exchange import Keyed, counts_elsewhere, on_totals
+from coarseipw._engine.packing import packed, unpacked
 from coarseipw._engine.totals import added
 
 Chunk = TypeVar("Chunk")
@@ -75,8 +76,9 @@ class Dataset(Generic[Chunk]):
 
     def keep(self) -> Dataset[Chunk]:
         """Hold what is costly from its first pass on, even if it must go to disk."""
-        self._is_kept = True
-        return self
+        kept = self if self.has_room or self.is_whole else self.map(packed)
+        kept._is_kept = True
+        return self if kept is self else kept.map(unpacked)
 
     def cache(self) -> Dataset[Chunk]:
         """Hold what is cheap from its first pass on, if there is room."""

@@ -24,6 +24,7 @@ from coarseipw._inference.means import Mean, Means, Slope, blank_means, mean_sum
 from coarseipw._inference.thinning import thinned
 from coarseipw._inference.weighting import Weighted, Weighting
 from coarseipw._nuisance.flexible.model import SMOOTHER_ROWS, Flexible
+from coarseipw._nuisance.learner import held
 from coarseipw._nuisance.models import Models
 from coarseipw._progress import stage
 from coarseipw._threads import in_parallel, summed
@@ -91,8 +92,9 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     inputs = models.split.z, mass, flexible.tree_part
     chunks = weighting.chunks.map(partial(_Chunk, flexible.model, means), *inputs)
     correction = solve_correction(flexible.model, *chunks.sum(_Chunk.sums))
-    both = chunks.map(partial(_Chunk.corrected, correction=correction)).keep()
-    fitted, added = both.map(itemgetter(0)), both.map(itemgetter(1))
+    both = chunks.map(partial(_Chunk.corrected, correction=correction))
+    fitted = held(both.map(itemgetter(0)), flexible.model.scale.origin)
+    added = held(both.map(itemgetter(1)))
 
     stage("Summing the means", 0.62)
     weights = weighting.chunks.map(partial(_weights, means), added)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats
+from coarseipw._arrays import Bools, Floats, only_where
 from coarseipw._engine.dataset import Dataset
 from coarseipw._engine.totals import Span
 from coarseipw._inference.estimands import OVERLAP, Estimand, Target
@@ -58,8 +58,8 @@ class Weighted:
     @cached_property
     def realised(self) -> Floats:
         """Each row's weight in its own arm, times its survey weight."""
-        seen = [self.rows.seen(arm) for arm in range(len(self.by_arm))]
-        return np.select(seen, self.by_arm) * self.rows.mass
+        own = (only_where(self.rows.seen(arm), each) for arm, each in enumerate(self.by_arm))
+        return sum(own) * self.rows.mass
 
     @property
     def outside(self) -> Floats:
@@ -69,7 +69,7 @@ class Weighted:
     def part(self, index: int) -> Part:
         population, arm = divmod(index, len(self.by_arm))
         member = self.rows.members(population)
-        weight = np.where(member & (self.rows.arm == arm), self.realised, 0.0)
+        weight = only_where(member & (self.rows.arm == arm), self.realised)
         return Part(arm, self.target_mass * member, weight)
 
     def unbounded(self, arm: int) -> Bools:

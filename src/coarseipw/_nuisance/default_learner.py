@@ -36,7 +36,7 @@ class FlexibleOutcome:
         rows = rows.take(np.flatnonzero(sample.observed))
         model = fit_flexible(rows, study.outcome.is_risk, split.seed, _OUTCOME_LANDMARKS)
         trees = held(split.z.map(model.tree_part, split.fold))
-        values = held(split.z.map(partial(_mean, model), split.fold, trees))
+        values = held(split.z.map(partial(_mean, model), split.fold, trees), model.scale.origin)
         worth = partial(_worth, study.design.mass_worth, model.cluster_correlation)
         return cls(
             model, trees, Fitted(values, split.described(FLEXIBLE)), study.bare_rows.map(worth)

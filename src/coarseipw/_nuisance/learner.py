@@ -84,15 +84,22 @@ class NoModel(Learner):
         return Fitted(split.study.bare_rows.map(partial(_zeros, split.study.n_arms)), "none")
 
 
-def held(values: Dataset[Floats]) -> Dataset[Floats]:
-    """Predictions cost too much to make in each pass. A long table's stay, in single precision."""
+def held(values: Dataset[Floats], origin: float = 0.0) -> Dataset[Floats]:
+    """Predictions cost too much to make in each pass. A long table's stay, in single precision.
+
+    They are counted from `origin`, so that a large mean does not use up the digits.
+    """
     if values.is_whole:
         return values
-    return (
-        values.map(partial(np.asarray, dtype=np.float32))
-        .keep()
-        .map(partial(np.asarray, dtype=float))
-    )
+    return values.map(partial(_single, origin)).keep().map(partial(_double, origin))
+
+
+def _single(origin: float, values: Floats) -> Floats:
+    return (values - origin).astype(np.float32)
+
+
+def _double(origin: float, values: Floats) -> Floats:
+    return values.astype(float) + origin
 
 
 def on_table_scale(sample: Rows, scores: Dataset[Floats]) -> Dataset[Floats]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats, Ints, only_where
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Partition:
     def alone(self) -> Floats:
         """Each row's share of its own cell."""
         rest = 1 - self.null - self.to_rows(np.ones(self.n_cells))
-        return np.where(rest > 1e-9, rest, 0.0)
+        return only_where(rest > 1e-9, rest)
 
     def to_cells(self, values: Floats) -> Floats:
         """Each merged cell's share-weighted sum of the rows' values."""
@@ -59,7 +59,7 @@ class Partition:
         """Each row's share-weighted sum of the merged cells' values."""
         if not self.n_cells:
             return np.zeros(len(self.site))
-        return np.append(self.site_shares @ values, 0.0)[self.site]
+        return np.append(self.site_shares @ values, 0.0).take(self.site)
 
     def merged_shares(self) -> sparse.csr_array:
         """(n, cells)."""

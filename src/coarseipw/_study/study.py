@@ -95,8 +95,8 @@ class Study:
     @cached_property
     def bare_rows(self) -> Dataset[Rows]:
         """Without covariates, except on the sample. A pass over these does not read the table."""
-        bare = self.rows.map(Rows.without_covariates).with_sample(self.sample)
-        return bare if self.rows.has_room else bare.keep()
+        bare = self.rows.map(Rows.without_covariates)
+        return (bare if self.rows.has_room else bare.keep()).with_sample(self.sample)
 
     @property
     def n(self) -> int:
