@@ -30,7 +30,7 @@ class Backend(Protocol):
     def borrowed(self, handles: Iterable[Handle]) -> list[Handle]:
         """A list that is emptied when what they may refer to is let go. Nothing is computed."""
 
-    def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Any:
+    def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Handle:
         """Combined in a fixed order, so that the bits never vary."""
 
     def values(self, handles: Iterable[Handle]) -> Iterator[Any]:
@@ -60,7 +60,7 @@ class InMemory:
     def borrowed(self, handles: Iterable[Handle]) -> list[Handle]:
         return list(handles)
 
-    def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Any:
+    def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Handle:
         return reduce(merge, handles)
 
     def values(self, handles: Iterable[Handle]) -> Iterator[Any]:

@@ -92,7 +92,7 @@ class Dataset(Generic[Chunk]):
         if self.is_whole:
             return self.sample
         with self.backend.session():
-            return self.backend.merged(merge, self._handles())
+            return next(self.backend.values([self.backend.merged(merge, self._handles(merge))]))
 
     def collect(self) -> list[Chunk]:
         """Every chunk's value at once, so they must be small."""
@@ -112,7 +112,7 @@ class Dataset(Generic[Chunk]):
             return work(self.sample)
         with self.backend.session():
             parts = on_totals(self.backend, work, list(self._handles()), n_keys)
-            return self.backend.merged(added, parts)
+            return next(self.backend.values([self.backend.merged(added, parts)]))
 
     def elsewhere(self: Dataset[Keyed], n_keys: int) -> Dataset[Keyed]:
         """From each chunk's counts of keys, their counts in the chunks before it and after it."""
@@ -121,26 +121,36 @@ class Dataset(Generic[Chunk]):
     def _exchanged(self, n_keys: int) -> list[Handle]:
         return self.backend.kept(counts_elsewhere(self.backend, list(self._handles()), n_keys))
 
-    def _handles(self) -> Iterable[Handle]:
-        """Each chunk's steps run as one task, which also yields what is to be kept."""
+    def _handles(self, merge: Callable[[Any, Any], Any] | None = None) -> Iterable[Handle]:
+        """Each chunk's steps run as one task, which also yields what is to be kept.
+
+        With `merge`, they may come merged already.
+        """
         held, pending = self._lineage()
         if not pending:
             return self._held
-        order, wanted = held + pending, [d for d in pending[:-1] if d._is_kept] + [self]
+        order, kept = held + pending, [dataset for dataset in pending if dataset._is_kept]
         plan = partial(
             _run,
             [(d._step, [order.index(source) for source in d._inputs]) for d in pending],
-            [order.index(dataset) for dataset in wanted],
+            [order.index(dataset) for dataset in (self, *kept)],
         )
         outputs = self.backend.each(plan, list(zip(*(d._held for d in held), strict=True)))
-        if len(wanted) == 1 and not self._is_kept:
-            return (self.backend.call(getitem, output, 0) for output in outputs)
-        parts = [self.backend.call(getitem, o, i) for o in outputs for i in range(len(wanted))]
-        parts = self.backend.kept(parts)
-        for number, dataset in enumerate(wanted):
-            if dataset._is_kept:
-                dataset._held = self.backend.kept(parts[number :: len(wanted)])
-        return parts[len(wanted) - 1 :: len(wanted)]
+        by_products: list[Handle] = []
+
+        def own_part(output: Handle) -> Handle:
+            by_products.extend(self.backend.call(getitem, output, 1 + i) for i in range(len(kept)))
+            return self.backend.call(getitem, output, 0)
+
+        parts = map(own_part, outputs)
+        if not kept:
+            return parts
+        # All are asked for at once, so that each task runs once.
+        own = list(parts) if merge is None else [self.backend.merged(merge, parts)]
+        everything = self.backend.kept(own + by_products)
+        for number, dataset in enumerate(kept):
+            dataset._held = self.backend.borrowed(everything[len(own) + number :: len(kept)])
+        return everything[: len(own)]
 
     def _lineage(self) -> tuple[list[Dataset[Any]], list[Dataset[Any]]]:
         """The held datasets that this one stems from, and the steps from them to it, in order."""

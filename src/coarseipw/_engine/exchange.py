@@ -52,7 +52,8 @@ def counts_elsewhere(backend: Backend, counts: Sequence[Handle], n_keys: int) ->
     """For each chunk, those of its keys that others have too: how often before it, and after."""
     buckets = _buckets(backend, counts, n_keys)
     replies = backend.kept([backend.call(_replies, *bucket) for bucket in buckets])
-    if not backend.merged(or_, [backend.call(_has_keys, reply) for reply in replies]):
+    has_keys = backend.merged(or_, [backend.call(_has_keys, reply) for reply in replies])
+    if not next(backend.values([has_keys])):
         return [backend.call(getitem, replies[0], 0)] * len(counts)  # which spares many tasks
     return [
         backend.call(_joined, *(backend.call(getitem, reply, chunk) for reply in replies))

@@ -160,13 +160,13 @@ class OnDask:
         self._kept.append(weakref.ref(kept))
         return kept
 
-    def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Any:
+    def merged(self, merge: Callable[[Any, Any], Any], handles: Iterable[Handle]) -> Handle:
         """In a tree, so that no process holds more than a few results."""
         parts = list(handles)
         while len(parts) > 1:
             starts = range(0, len(parts), _FAN_IN)
             parts = [_task(_merge, merge, *parts[start : start + _FAN_IN]) for start in starts]
-        return next(self.values(parts))
+        return parts[0]
 
     def values(self, handles: Iterable[Handle]) -> Iterator[Any]:
         tasks = list(handles)

@@ -16,8 +16,9 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.basis import times
+from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.flexible.model import Flexible
-from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
+from coarseipw._nuisance.flexible.smoother import cholesky, solve
 
 
 @dataclass(frozen=True)

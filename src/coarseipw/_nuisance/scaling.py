@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coarseipw._arrays import Floats, blocks
+from coarseipw._arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Scaling:
     def __call__(self, x: Floats) -> Floats:
         """Rounded to a grid, so that a change of units leaves the very same numbers."""
         z = np.empty(x.shape, dtype=np.float32, order="F")
-        for rows in blocks(len(x)):
-            z[rows] = np.rint((x[rows] - self.centre) * (2.0**20 / self.spread)) * 2.0**-20
+        for own, column, centre, spread in zip(z.T, x.T, self.centre, self.spread, strict=True):
+            own[:] = np.rint((column - centre) * (2.0**20 / spread)) * 2.0**-20
         return z
 
 

@@ -7,9 +7,10 @@ follow from that order or those keys, so sorting or splitting a table cannot mov
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -22,22 +23,27 @@ from coarseipw._notices import about_rows
 from coarseipw._notices.notice import Notice
 from coarseipw._searching import count_below
 from coarseipw._study.rows import Rows
+from coarseipw._study.sparse import SparseMatrix
 from coarseipw._study.study import Covariates, Study
 
 SAMPLE_ROWS = 100_000
-_CHUNK_ROWS = 32_768
+_CHUNK_ROWS, _CHUNK_CELLS = 32_768, 16_000_000
 _SAMPLE_CELLS, _LEAST_SAMPLE_ROWS = 20_000_000, 20_000
 
 
 def sample_size(width: int) -> int:
-    """How many rows to draw from a long table. Fewer, if it is also wide."""
+    """A table with more rows is long, and so many are drawn from it. Fewer, if it is wide."""
     return min(SAMPLE_ROWS, max(_SAMPLE_CELLS // max(width, 1), _LEAST_SAMPLE_ROWS))
 
 
-def in_chunks(rows: Rows, backend: Backend) -> Dataset[Rows]:
-    is_short = len(rows) <= SAMPLE_ROWS
-    size = len(rows) if is_short else min(_CHUNK_ROWS, sample_size(rows.x.shape[1]))
-    return Dataset.of(backend, [rows.take(cut) for cut in blocks(len(rows), size)])
+def in_chunks(tables: Sequence[Rows], backend: Backend) -> Dataset[Rows]:
+    """Sparse covariates are opened anew in each pass, a chunk at a time."""
+    x = tables[0].x
+    size = min(_CHUNK_ROWS, _CHUNK_CELLS // max(x.shape[1], 1))
+    cuts = [partial(rows.take, cut) for rows in tables for cut in blocks(len(rows), size)]
+    closed = Dataset.of(backend, cuts)
+    closed.has_room = not isinstance(x, SparseMatrix)
+    return closed.map(call)
 
 
 def arranged(study: Study, chunks: Dataset[Rows], seed: int) -> Study:
@@ -45,15 +51,15 @@ def arranged(study: Study, chunks: Dataset[Rows], seed: int) -> Study:
     counts = np.append(study.counts, study.n_outside)
     # Arms go by their size, so that renaming them changes nothing.
     arm_rank = np.argsort(np.argsort(counts, kind="stable")).astype(float)
-    n = int(counts.sum())
-    if n <= SAMPLE_ROWS:
+    n, most = int(counts.sum()), sample_size(len(study.covariates.names))
+    if n <= most:
         rows = Rows.joined(chunks.collect())
         rows = rows.take(_canonical_order(study.covariates.on(rows), rows, arm_rank))
         rows = replace(rows, key=mixed(np.arange(n, dtype=np.uint64), mixed_seed(seed)))
         dataset = Dataset.whole(chunks.backend, _with_cluster_sizes(rows, None))
     else:
         dataset = _keyed(study, chunks, arm_rank, seed, n)
-        rates = sampling_rates(counts, sample_size(len(study.covariates.names)))
+        rates = sampling_rates(counts, most)
         drawn = Rows.joined(dataset.map(partial(_drawn, rates)).collect())
         dataset.with_sample(_sample(_drawn(rates, drawn), counts))
     study = replace(
@@ -160,12 +166,13 @@ def _drawn(rates: Floats, rows: Rows) -> Rows:
     A row chosen for its outcome would mislead the models; one chosen for its covariates cannot.
     """
     assert rows.key is not None
-    is_drawn = uniform(mixed(rows.key, 1)) < rates[rows.arm]
-    kept = is_drawn.copy()
+    # The witness is the row that comes nearest to being drawn, so that few are added.
+    luck = uniform(mixed(rows.key, 1)) / rates[rows.arm]
+    is_drawn, kept = luck < 1, luck < 1
     for column in (*rows.x.T, *(() if rows.scores is None else rows.scores.T)):
         for end in (column.min(), column.max()) if len(rows) else ():
             at_end = np.flatnonzero(column == end)
-            kept[at_end[rows.key[at_end].argmin()]] = True
+            kept[at_end[luck[at_end].argmin()]] = True
     return replace(rows, inclusion=is_drawn * 1.0).take(np.flatnonzero(kept))
 
 

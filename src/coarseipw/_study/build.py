@@ -101,7 +101,7 @@ def read_study(
     if roles.outcome_covariates is not None:
         own = covariates_of(arguments, roles.outcome_covariates, roles, usable.rows, group)
     both, covariates = BothModels.of(shared, own)
-    sources = both.sources(covariates.variables, attrgetter("values"))
+    sources = both.sources(covariates.variables, attrgetter("stored"))
     rows = replace(rows, x=covariates.matrix, sources=sources)
     cluster = columns.get("cluster")
     study = Study(
@@ -169,12 +169,12 @@ def _like_counts(usable: Usable) -> bool:
 
 def _name_the_clusters(variables: Sequence[Variable], rows: Rows) -> bool:
     """Whether one is a category with a level for each cluster, under whatever name."""
-    categories = [variable.values for variable in variables if variable.levels]
+    categories = [variable for variable in variables if variable.levels]
     if rows.cluster is None or not categories:
         return False
     _, first, cluster = np.unique(rows.cluster, return_index=True, return_inverse=True)
     return any(
         len(np.unique(values[first])) == len(first)
         and np.array_equal(values[first][cluster], values, equal_nan=True)
-        for values in categories
+        for values in map(attrgetter("values"), categories)
     )

@@ -7,14 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from coarseipw._engine.backend import InMemory
-from coarseipw._engine.dataset import Dataset
 from coarseipw._progress import stage
 from coarseipw._settings import Settings
 from coarseipw._study.arrange import in_chunks
 from coarseipw._study.build import build_study, check_roles
 from coarseipw._study.completion import completed
 from coarseipw._study.roles import Roles
-from coarseipw._study.rows import Rows
 from coarseipw._study.study import Study
 from coarseipw._study.target_table import with_target
 from coarseipw._tables.options import ReadOptions
@@ -35,8 +33,9 @@ def opened_studies(
         memory = InMemory(settings.n_jobs)
         with memory.session():
             stage("Reading the data", 0.0)
-            study = build_study(data, roles, reading)
-            yield _prepared(study, in_chunks(study.sample, memory), roles, reading, settings.seed)
+            study, outside = with_target(build_study(data, roles, reading), roles, reading)
+            chunks = in_chunks([study.sample, *outside], memory)
+            yield completed(study, chunks, roles, settings.seed)
         return
 
     # These load polars and Dask, which a table in memory can do without.
@@ -52,12 +51,7 @@ def opened_studies(
     backend = OnDask(scheduler, workers, settings.n_jobs)
     with backend.session():
         study, chunks = study_of_pieces(origin, backend, roles, reading)
-        yield _prepared(study, chunks, roles, reading, settings.seed)
-
-
-def _prepared(
-    study: Study, chunks: Dataset[Rows], roles: Roles, reading: ReadOptions, seed: int
-) -> Iterator[Study]:
-    if roles.target is not None:
-        study, chunks = with_target(study, chunks, roles, reading)
-    return completed(study, chunks, roles, seed)
+        study, outside = with_target(study, roles, reading)
+        yield completed(
+            study, chunks.extended(outside) if outside else chunks, roles, settings.seed
+        )

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Rows:
-    """n rows. A field is None if the study has no such column."""
+    """n rows. A field is None if the study has no such column.
+
+    A whole table's covariates may be stored sparse. Any slice of it has arrays.
+    """
 
     position: Ints  # in the input. A row with a count is here that many times.
     arm: Ints  # positions in the study's levels; one past them for a row of `target=`

@@ -12,6 +12,7 @@ from coarseipw._notices.notice import Notice
 from coarseipw._study.design import Design
 from coarseipw._study.outcome import Outcome
 from coarseipw._study.rows import Rows
+from coarseipw._study.sparse import Stored
 
 if TYPE_CHECKING:
     from coarseipw._study.covariates.both_models import BothModels
@@ -23,15 +24,23 @@ class Variable:
     """One of the user's columns on some rows. NaN is missing."""
 
     name: str
-    values: Floats  # (n,) numbers, or positions in `levels`
+    stored: Stored
     levels: tuple[str, ...] = ()  # empty for a number
     is_date: bool = False  # then the numbers are days since 1970
     label: str | None = None  # as a Stata, SPSS or SAS file has it
 
+    @property
+    def values(self) -> Floats:
+        """(n,) numbers, or positions in `levels`."""
+        return self.stored[:]
+
 
 @dataclass(frozen=True)
 class Covariates:
-    """Covariates as numbers in their own units: finite, without intercept or constant columns."""
+    """Covariates as numbers in their own units: finite, without intercept or constant columns.
+
+    Until the study is arranged, the matrix may be a `SparseMatrix`.
+    """
 
     matrix: Floats  # (n, d) float64; a category has an indicator for each level but the first
     names: tuple[str, ...]  # (d,) such as "age", "race = black", "income missing"
@@ -45,7 +54,7 @@ class Covariates:
 
     def on(self, rows: Rows) -> Covariates:
         pairs = zip(self.variables, rows.variables, strict=True)
-        variables = tuple(replace(variable, values=values) for variable, values in pairs)
+        variables = tuple(replace(variable, stored=values) for variable, values in pairs)
         return replace(self, matrix=rows.x, variables=variables)
 
 

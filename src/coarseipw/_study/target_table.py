@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from coarseipw._arrays import Floats, blocks
-from coarseipw._engine.dataset import Dataset
 from coarseipw._errors import InputError
 from coarseipw._hashing import mixed
 from coarseipw._limits import MIN_ROWS
@@ -27,9 +26,10 @@ from coarseipw._wording import listed, option, quoted, rows_have
 _OF_STUDY_ALONE = ("propensity", "predictions", "folds", "partition", "balancing_score")
 
 
-def with_target(
-    study: Study, chunks: Dataset[Rows], roles: Roles, reading: ReadOptions
-) -> tuple[Study, Dataset[Rows]]:
+def with_target(study: Study, roles: Roles, reading: ReadOptions) -> tuple[Study, list[Rows]]:
+    """The study, and any rows that join it."""
+    if roles.target is None:
+        return study, []
     if given := [role for role in _OF_STUDY_ALONE if role in study.design_columns]:
         raise InputError(
             f"{option(given[0])} has no values for the rows of {option('target')}. Leave it out."
@@ -45,7 +45,7 @@ def with_target(
         design=replace(study.design, strata=(*strata, "the target table") if strata else ()),
         notices=(*study.notices, about_covariates.target_read(len(rows), weights)),
     )
-    return study, chunks.extended([rows.take(cut) for cut in blocks(len(rows), 32_768)])
+    return study, [rows.take(cut) for cut in blocks(len(rows), 32_768)]
 
 
 def _rows(study: Study, roles: Roles, reading: ReadOptions) -> tuple[Rows, str | None]:

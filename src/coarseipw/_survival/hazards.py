@@ -16,8 +16,9 @@ import numpy as np
 from coarseipw._arrays import Bools, Floats, Ints
 from coarseipw._nuisance.flexible.basis import Basis
 from coarseipw._nuisance.flexible.functions import Curve, Kernel
+from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.flexible.prior import Prior
-from coarseipw._nuisance.flexible.smoother import cholesky, gram, solve
+from coarseipw._nuisance.flexible.smoother import cholesky, solve
 from coarseipw._study.follow_up import EVENT, FollowUp
 from coarseipw._survival.tally import Stay, ratio
 

@@ -77,7 +77,8 @@ class Basis:
     def ingredients(self, z: Floats) -> Floats:
         """(q, n) the values of which every feature is a linear mix."""
         columns = np.ascontiguousarray(z.T)
-        soft, z = softened(columns), columns.T
+        soft, z = np.empty_like(columns), columns.T
+        soft[self._softened] = softened(columns[self._softened])
         (start, end), plain = self._kernel_span, self._plain_mixing.shape[1]
         values = np.empty((self.mixing.shape[1], len(z)), np.float32)
         before = [np.ones((1, len(z)), np.float32), columns, *(curve(z) for curve in self.curves)]
@@ -139,6 +140,12 @@ class Basis:
         """Each selection's, as a mix of the ingredients."""
         mixes = np.array([selection.mixes[0] for selection in self.selections])
         return (mixes @ self._plain_mixing).astype(np.float32)
+
+    @cached_property
+    def _softened(self) -> Ints:
+        """The columns that are needed so, which of a wide table are few."""
+        users: list[Ridge | Kernel] = [*self.ridges, *([self.kernel] if self.kernel else [])]
+        return np.unique(np.concatenate([self.pairs.ravel(), *(own.columns for own in users)]))
 
     @property
     def _rotation(self) -> Floats:

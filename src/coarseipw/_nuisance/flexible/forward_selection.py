@@ -8,7 +8,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from coarseipw._arrays import Floats, Ints, blocks
-from coarseipw._nuisance.flexible.smoother import Regression, Smoother, cholesky, gram
+from coarseipw._nuisance.flexible.gram import gram
+from coarseipw._nuisance.flexible.smoother import Regression, Smoother, cholesky
 
 _MOST_TESTED = 200
 _MOST_CHOSEN = 30

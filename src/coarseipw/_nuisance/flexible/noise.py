@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
+from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.scaling import softened
 
@@ -24,7 +25,7 @@ class NoiseShape:
     power: float  # of that predictor
 
     def precision(self, z: Floats, arm: Ints) -> Floats:
-        log_ratio = self.levels[arm] + np.tanh(z / 2) @ self.slopes
+        log_ratio = self.levels[arm] + (np.tanh(z / 2) @ self.slopes if self.slopes.any() else 0.0)
         bound = np.log(_LARGEST_RATIO)
         by_size = self.power * _size(self.lines, z, arm) if self.power else 0.0
         return np.exp(-np.clip(log_ratio, -bound, bound) - by_size)
@@ -52,7 +53,7 @@ def _size(lines: Floats, z: Floats, arm: Ints) -> Floats:
 def _log_variance(design: Floats, residuals: Floats, mass: Floats) -> Floats:
     """A log-linear fit to the absolute residuals, shrunk by how little of it stands out."""
     size = np.abs(residuals) / (np.average(np.abs(residuals), weights=mass) or 1.0)
-    information = design.T @ (mass[:, None] * design) + 10 * np.eye(design.shape[1])
+    information = gram(design, mass) + 10 * np.eye(design.shape[1])
     fit = np.zeros(design.shape[1])
     for _ in range(4):
         surprise = np.minimum(size * np.exp(-design @ fit), 8) - 1

@@ -66,10 +66,10 @@ def refined_basis(
 def _straight_fit(z: Floats, y: Floats, arm: Ints, mass: Floats, link: Link) -> Floats:
     """Each row's linear predictor from lines alone, which leaves every bend to be found."""
     basis, arms = Basis(z.shape[1]), int(arm.max()) + 1
-    lines = basis(z)
+    lines = basis(z, np.float32)
     rows = Regression(lines, y, arm, arms, mass, link)
     fit = fit_smoother(rows, Prior.initial(basis, arms), 1 if link.is_linear else 4, mass.sum())
-    return (lines * fit.coefficients[arm]).sum(axis=1)
+    return np.einsum("np,kp->nk", lines, fit.coefficients)[np.arange(len(arm)), arm]
 
 
 def with_more_rules(

@@ -9,7 +9,7 @@ import numpy as np
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.functions import Ridge
-from coarseipw._nuisance.flexible.smoother import gram
+from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.scaling import softened
 
 _MOST_RIDGES = 8

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import cho_solve, lapack
 
 from coarseipw._arrays import Floats, Ints, rows_of
+from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.flexible.links import Link
 from coarseipw._nuisance.flexible.prior import Prior
 
@@ -21,11 +22,6 @@ class Smoother:
     coefficients: Floats  # (k, p)
     noise: float  # the variance of a row of mass 1 and slope 1
     freedom: Floats  # (groups,) how many coefficients' worth the data have settled
-
-
-def gram(features: Floats, weight: Floats) -> Floats:
-    rooted = features * np.sqrt(weight).astype(features.dtype)[:, None]
-    return rooted.T @ rooted
 
 
 def cholesky(precision: Floats) -> Floats:

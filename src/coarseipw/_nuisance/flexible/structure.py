@@ -36,7 +36,7 @@ def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, link: Li
         centred = mass * (y - np.average(y, weights=mass))
         curves.sort(key=lambda curve: -float(((curve(z) @ centred) ** 2).sum()))
     basis = Basis(d, tuple(curves[:_MOST_SCREENED]))
-    features, own = basis(z), {j: [1 + j] for j in range(d)}
+    features, own = basis(z, np.float32), {j: [1 + j] for j in range(d)}
     rows = Regression(features, y, arm, arms, mass, link)
     fit = fit_smoother(rows, Prior.initial(basis, arms), 3 if link.is_linear else 5, mass.sum())
 
@@ -45,7 +45,7 @@ def fit_pilot(z: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, link: Li
         own[curve.column] += range(position, position + curve.order)
         position += curve.order
     added = [(features[:, own[j]] @ fit.coefficients[:, own[j]].T).var(axis=0) for j in range(d)]
-    linear = (features @ fit.coefficients.T)[np.arange(len(y)), arm]
+    linear = np.einsum("np,kp->nk", features, fit.coefficients)[np.arange(len(y)), arm]
     return Pilot(
         fit.coefficients[:, : 1 + d],
         linear,

@@ -10,6 +10,7 @@ import numpy as np
 from coarseipw._arrays import Floats
 from coarseipw._study.coding import positions_in
 from coarseipw._study.covariates.encoding import Encoding
+from coarseipw._study.sparse import columns_of, matrix_of
 from coarseipw._study.study import Covariates, Variable
 from coarseipw._tables.table import Table
 
@@ -29,13 +30,16 @@ class BothModels:
             extra = [j for j, name in enumerate(own.names) if name not in shared.names]
             features = [own.encoding.features[j] for j in extra]
             encodings.append(replace(own.encoding, features=features))
+            more = columns_of(own.matrix)
             joined = Covariates(
-                np.hstack([shared.matrix, own.matrix[:, extra]]),
+                matrix_of(
+                    columns_of(shared.matrix) + [more[j] for j in extra], own.matrix.shape[0]
+                ),
                 shared.names + tuple(feature.name for feature in features),
                 shared.sources + tuple(feature.source for feature in features),
                 tuple({v.name: v for v in (*shared.variables, *own.variables)}.values()),
             )
-        blanks = tuple(replace(variable, values=np.zeros(0)) for variable in joined.variables)
+        blanks = tuple(replace(variable, stored=np.zeros(0)) for variable in joined.variables)
         return cls(tuple(encodings), blanks), joined
 
     @property

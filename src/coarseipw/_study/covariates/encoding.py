@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from coarseipw._errors import InputError
 from coarseipw._limits import MAX_CELLS, MAX_ENCODED_COLUMNS, MAX_LEVELS
 from coarseipw._study.covariates.expressions import Interpreter
 from coarseipw._study.covariates.terms import Factor, Term
+from coarseipw._study.sparse import Stored, matrix_of, stored
 from coarseipw._tables.column import Column, look_up
 from coarseipw._tables.labels import level_key
 from coarseipw._tables.table import Table
@@ -61,7 +63,7 @@ class Encoding:
         chunk = _Chunk(self, columns, table.locate, surprises)
         matrix = np.empty((table.n_rows, len(self.features)), order="F")
         for position, feature in enumerate(self.features):
-            chunk.write(feature, matrix[:, position])
+            matrix[:, position] = chunk.column(feature)
         if unseen is not None:
             unseen.update(+surprises)
         elif +surprises:
@@ -80,7 +82,7 @@ class _Chunk:
     columns: Mapping[str, Column]
     locate: Callable[[int], str]
     surprises: Counter[str] = field(default_factory=Counter)
-    _values: dict[Factor, Floats] = field(default_factory=dict)
+    _values: dict[Factor, Stored] = field(default_factory=dict)
 
     def is_category(self, factor: Factor) -> bool:
         return factor.is_category or factor.column in self.encoding.categorical
@@ -89,19 +91,21 @@ class _Chunk:
         """(n,) positions among the fitted levels, or (n, columns) numbers."""
         if factor not in self._values:
             if self.is_category(factor):
-                self._values[factor] = self._positions(factor)
+                self._values[factor] = stored(self._positions(factor))
             else:
                 numbers = self._numbers(factor)
-                self._values[factor] = numbers if numbers.ndim == 2 else numbers[:, None]
-        return self._values[factor]
+                numbers = numbers if numbers.ndim == 2 else numbers[:, None]
+                if factor.column is not None:
+                    return numbers  # it is at hand, and may be stored in less room
+                self._values[factor] = numbers
+        return self._values[factor][:]
 
-    def write(self, feature: Feature, out: Floats) -> None:
+    def column(self, feature: Feature) -> Floats:
+        """Numbers or truth values, which are not to be written to."""
         if not feature.parts:
-            out[:] = self.columns[feature.source].missing
-        for count, (factor, position) in enumerate(feature.parts):
-            values = self.values(factor)
-            part = values == position if values.ndim == 1 else values[:, position]
-            out[:] = out * part if count else part
+            return self.columns[feature.source].missing
+        each = ((self.values(factor), position) for factor, position in feature.parts)
+        return reduce(np.multiply, (v == at if v.ndim == 1 else v[:, at] for v, at in each))
 
     def _filled(self, name: str) -> Floats:
         values = self.columns[name].as_numbers("used as a number")
@@ -161,8 +165,8 @@ def _ordered_levels(column: Column, factor: Factor) -> tuple[str, ...]:
 
 def fit_encoding(
     terms: list[Term], columns: Mapping[str, Column], n_rows: int, locate: Callable[[int], str]
-) -> tuple[Encoding, Floats, list[tuple[Feature, Feature | None]]]:
-    """The encoding, its matrix on these rows, and the features that were left out.
+) -> tuple[Encoding, Any, list[tuple[Feature, Feature | None]]]:
+    """The encoding, its matrix as `matrix_of` holds it, and the features that were left out.
 
     Each of those comes with the feature that it repeats, or with None if it is constant.
     """
@@ -173,29 +177,28 @@ def fit_encoding(
     )
     chunk = _Chunk(encoding, columns, locate)
     candidates = _features(terms, chunk, n_rows)
-    try:
-        # By column, so that each is written in one pass and dropping one needs no copy.
-        matrix = np.empty((n_rows, len(candidates)), order="F")
-    except MemoryError:
-        raise _too_large(n_rows, "more memory than is free") from None
+    kept: list[Stored] = []
     redundant: list[tuple[Feature, Feature | None]] = []
     seen: dict[tuple[float, ...], list[int]] = {}
     for feature in candidates:
-        out = matrix[:, len(encoding.features)]
-        chunk.write(feature, out)
-        low, high = out.min(), out.max()
+        values = chunk.column(feature)
+        low, high = float(values.min()), float(values.max())
         if low == high:
             redundant.append((feature, None))
             continue
-        pattern = _pattern(out, low, high)
+        pattern = _pattern(values, low, high)
         alike = seen.setdefault((low, high, pattern.sum(), int(pattern.argmax())), [])
-        twins = (j for j in alike if np.array_equal(pattern, _pattern(matrix[:, j], low, high)))
+        twins = (j for j in alike if np.array_equal(pattern, _pattern(kept[j][:], low, high)))
         if (twin := next(twins, None)) is not None:
             redundant.append((feature, encoding.features[twin]))
             continue
         alike.append(len(encoding.features))
         encoding.features.append(feature)
-    return encoding, matrix[:, : len(encoding.features)], redundant
+        kept.append(stored(values))
+    try:
+        return encoding, matrix_of(kept, n_rows), redundant
+    except MemoryError:
+        raise _too_large(n_rows, "more memory than is free") from None
 
 
 def _pattern(values: Floats, low: float, high: float) -> np.ndarray:

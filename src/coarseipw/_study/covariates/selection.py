@@ -18,6 +18,7 @@ from coarseipw._study.covariates.encoding import Feature, fit_encoding
 from coarseipw._study.covariates.formula import parse_formula
 from coarseipw._study.covariates.terms import Term, column_term, columns_in
 from coarseipw._study.roles import Roles
+from coarseipw._study.sparse import StoredColumns, columns_of
 from coarseipw._study.study import Covariates, Variable
 from coarseipw._tables.column import Column
 from coarseipw._tables.identifiers import has_identifier_name, why_no_covariate
@@ -38,7 +39,7 @@ def covariates_of(
     else:
         terms = chosen_terms(chosen, table)
         terms = [term for term in terms if not set(columns_in([term])) & set(excluded)]
-        columns = {name: _chosen_column(arguments, name, rows) for name in columns_in(terms)}
+        columns = StoredColumns((n, _chosen_column(arguments, n, rows)) for n in columns_in(terms))
     for name, column in columns.items():
         arguments.require_finite(name, column.values, rows)
         if name in arguments.categorical:
@@ -57,25 +58,32 @@ def covariates_of(
     notices += _about_redundant(redundant, [n for n in single if n not in encoding.incomplete])
     used = set(columns_in([tuple(f for f, _ in feature.parts) for feature in encoding.features]))
     used |= {feature.source for feature in encoding.features if not feature.parts}
-    columns = {name: column for name, column in columns.items() if name in used}
-    if incomplete := [column for name, column in columns.items() if name in encoding.incomplete]:
-        gaps = {column.name: arguments.recount.of_gaps(column) for column in incomplete}
+    for name in set(columns) - used:
+        del columns[name]
+    if incomplete := [name for name in columns if name in encoding.incomplete]:
+        gaps = {columns[name].name: arguments.recount.of_gaps(columns[name]) for name in incomplete}
         notices.append(about_covariates.gaps_filled(gaps))
     if chosen is None:
         notices.append(about_covariates.other_columns_used(list(columns)))
     for factor in encoding.levels:
         if factor.column in columns:
             columns[factor.label] = columns[factor.label].as_category()
-    for position, feature in enumerate(encoding.features):
+    for own, feature in zip(columns_of(matrix), encoding.features, strict=True):
         plain = feature.parts[0][0].column if len(feature.parts) == 1 else None
-        if plain in columns and not columns[plain].levels and plain not in encoding.incomplete:
-            columns[plain] = replace(columns[plain], values=matrix[:, position])  # frees a copy
+        if (
+            plain
+            and plain in columns
+            and not columns[plain].levels
+            and plain not in encoding.incomplete
+        ):
+            columns.stored[plain] = own  # frees a copy
     return Covariates(
         matrix=matrix,
         names=tuple(feature.name for feature in encoding.features),
         sources=tuple(feature.source for feature in encoding.features),
         variables=tuple(
-            Variable(name, c.values, c.levels, c.is_date, c.label) for name, c in columns.items()
+            Variable(name, columns.stored[name], c.levels, c.is_date, c.label)
+            for name, c in columns.items()
         ),
         encoding=encoding,
     )
@@ -111,8 +119,8 @@ def _chosen_column(arguments: Arguments, name: str, rows: Ints) -> Column:
     return column
 
 
-def _default_columns(arguments: Arguments, excluded: list[str], rows: Ints) -> dict[str, Column]:
-    columns, set_aside = {}, []
+def _default_columns(arguments: Arguments, excluded: list[str], rows: Ints) -> StoredColumns:
+    columns, set_aside = StoredColumns(), []
     for name in arguments.table.names:
         if name in arguments.roles or name in excluded:
             continue
