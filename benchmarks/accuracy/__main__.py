@@ -11,13 +11,13 @@ from functools import partial
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from benchmarks.accuracy import report
+from benchmarks.accuracy import long_tables, report
 from benchmarks.accuracy.case import Case
 from benchmarks.accuracy.designs import DESIGNS, estimate, run_design, run_weights_only
 from benchmarks.accuracy.ours import ABLATIONS, default, doubleml_own
 from benchmarks.accuracy.peers import PEERS
 from benchmarks.accuracy.stress import SHAPES, draw_stress
-from benchmarks.accuracy.worlds import FURTHER, HEADLINE, LONG, draw, store
+from benchmarks.accuracy.worlds import FURTHER, HEADLINE, draw, store
 from coarseipw import simulate
 
 DRAWS, FEWER_DRAWS = 200, 40
@@ -60,13 +60,6 @@ def weights_only(_, seed):
         store("weights_only").add(name, seed, truth, result.estimate, *result.ci, 0)
 
 
-def long_table(name, seed):
-    world, rows = name.split()
-    study = simulate.draw(world, seed=seed, n=int(rows))
-    result = estimate(study.data)
-    store("long").add(name, seed, study.ate, result.estimate, *result.ci, 0)
-
-
 def other_seeds(name, seed):
     """One table, many seeds. The standard error takes the truth's place."""
     if name == "nhefs":
@@ -79,7 +72,7 @@ def other_seeds(name, seed):
 def jobs():
     """part: [(store, work, draws)]"""
     stress = list(draws_of(SHAPES, FEWER_DRAWS))
-    long = [(name, seed) for name, count in LONG.items() for seed in range(count)]
+    long = [(name, seed) for name in long_tables.NAMES for seed in range(long_tables.DRAWS)]
     designs = [(run.__name__, seed) for run, count in DESIGNS.items() for seed in range(count)]
     tables = ["nhefs", *(f"small {number}" for number in range(3))]
     return {
@@ -91,7 +84,7 @@ def jobs():
         ],
         "designs": [("designs", design, designs)],
         "weights": [("weights_only", weights_only, draws_of(["coarse"], FEWER_DRAWS))],
-        "long": [("long", long_table, long)],
+        "long": [("long", long_tables.long_table, long)],
         "seeds": [("seeds", other_seeds, draws_of(tables, 10))],
         "report": [],
     }

@@ -117,7 +117,7 @@ def tables():
         by_world(runs, list(SHAPES), ["doubleml_lightgbm"]),
         by_name("weights_only", "method"),
         by_name("designs", "design"),
-        by_name("long", "world and rows"),
+        by_name("long", "world"),
         seed_ratios(),
         warnings(runs["coarseipw"]),
     ]

@@ -18,9 +18,11 @@ def blocks(n: int, size: int = BLOCK_ROWS) -> list[slice]:
     return [slice(start, min(start + size, n)) for start in range(0, n, size)]
 
 
-def rows_of(table: Floats, kept: Bools) -> Floats:
-    """`table[kept]` of a table that is stored by column, and stays so. All of it is no copy."""
-    return table if kept.all() else table.T.compress(kept, axis=-1).T
+def rows_of(table: Floats, rows: Ints) -> Floats:
+    """`table[rows]`, stored by column."""
+    if table.flags.f_contiguous:
+        return table.T.take(rows, axis=-1).T
+    return np.asfortranarray(table[rows])
 
 
 def only_where(mask: Bools, values: Floats) -> Floats:

@@ -39,7 +39,9 @@ def sample_size(width: int) -> int:
 def in_chunks(tables: Sequence[Rows], backend: Backend) -> Dataset[Rows]:
     """Sparse covariates are opened anew in each pass, a chunk at a time."""
     x = tables[0].x
-    size = min(_CHUNK_ROWS, _CHUNK_CELLS // max(x.shape[1], 1))
+    n, width = x.shape
+    is_short = n <= sample_size(width)
+    size = SAMPLE_ROWS if is_short else min(_CHUNK_ROWS, _CHUNK_CELLS // max(width, 1))
     cuts = [partial(rows.take, cut) for rows in tables for cut in blocks(len(rows), size)]
     closed = Dataset.of(backend, cuts)
     closed.has_room = not isinstance(x, SparseMatrix)
@@ -108,6 +110,9 @@ def _canonical_order(covariates: Covariates, rows: Rows, arm_rank: Floats) -> In
         known = ties.sum() - np.isnan(variable.values).sum()
         from_median = np.abs(2 * ties.cumsum() - ties - known) * (not variable.levels)
         profile += mixed(mixed(ties.astype(np.uint64), 0), from_median)[value]
+    order = np.argsort(profile)
+    if np.diff(profile[order]).all():
+        return order
     content = _content(covariates.order_by_name, arm_rank, rows)
     return np.lexsort((content, rows.y, rows.mass.round(9), arm_rank[rows.arm], profile))
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats, Ints
+from coarseipw._arrays import Bools, Floats, Ints, rows_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -107,7 +107,7 @@ def _taken(values: Any, rows: Ints | slice) -> Any:
     if isinstance(values, tuple):
         return tuple(_taken(column, rows) for column in values)
     if isinstance(values, np.ndarray) and not isinstance(rows, slice):
-        return np.asfortranarray(values[rows])  # each column stays in one piece
+        return rows_of(values, rows)
     return values if isinstance(values, int | None) else values[rows]
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from coarseipw._arrays import Floats, Ints
+from coarseipw._arrays import Floats, Ints, blocks
 from coarseipw._nuisance.flexible.functions import Curve, Kernel, Ridge, Rule, indicators
 from coarseipw._nuisance.scaling import softened
 
@@ -72,7 +72,10 @@ class Basis:
 
     def __call__(self, z: Floats, dtype: type = np.float64) -> Floats:
         """(n, p) features of (n, d) scaled covariates. They are exact in single precision."""
-        return self.mixed(self.ingredients(z)).astype(dtype, copy=False).T
+        features: Floats = np.empty((self.size, len(z)), dtype)
+        for rows in blocks(len(z)):
+            features[:, rows] = self.mixed(self.ingredients(z[rows]))
+        return features.T
 
     def ingredients(self, z: Floats) -> Floats:
         """(q, n) the values of which every feature is a linear mix."""

@@ -44,8 +44,8 @@ class Curve:
 
     @classmethod
     def of(cls, z: Floats, column: int, order: int) -> Curve:
-        quantiles = np.quantile(z[:, column], np.linspace(0, 1, 33), method="nearest")
-        knots = np.unique(quantiles)
+        quantiles = np.rint(np.linspace(0, 1, 33) * (len(z) - 1)).astype(np.intp)
+        knots = np.unique(np.sort(z[:, column])[quantiles])
         ranks = np.linspace(0, 1, len(knots))
         soft = softened(knots.astype(float))
         values = (soft - soft[0]) / (np.ptp(soft) or 1.0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coarseipw._arrays import Floats, Ints, blocks
+from coarseipw._arrays import Floats, Ints, blocks, rows_of
 from coarseipw._nuisance.flexible.basis import Basis, Features
 from coarseipw._nuisance.flexible.boosting import Trees, fit_trees, with_arm
 from coarseipw._nuisance.flexible.links import Scale
@@ -46,7 +46,7 @@ class Training:
             return self
         cluster = None if self.cluster is None else self.cluster[rows]
         columns = (self.z, self.y, self.arm, self.mass, self.fold)
-        z, y, arm, mass, fold = (np.asfortranarray(column[rows]) for column in columns)
+        z, y, arm, mass, fold = (rows_of(column, rows) for column in columns)
         return Training(z, y, arm, mass, fold, self.folds, cluster)
 
 
@@ -174,7 +174,7 @@ def _fit_smooth_part(rows: Training, scale: Scale, pilot: Pilot, landmarks: int)
     if arms > 1:
         unresolved = surface.follow_treatment(mass)
     del surface.rows  # they are the largest thing in memory
-    folds = (surface.regression(rows.fold == number) for number in range(rows.folds))
+    folds = (surface.regression(np.flatnonzero(rows.fold == f)) for f in range(rows.folds))
     return Flexible(
         surface.basis,
         surface.smoother,

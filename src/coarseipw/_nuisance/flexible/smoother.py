@@ -51,14 +51,24 @@ class Regression:
         self, features: Floats, y: Floats, arm: Ints, arms: int, mass: Floats, link: Link
     ) -> None:
         self.link = link
-        members = (arm == a for a in range(arms))
+        members = (np.flatnonzero(arm == a) for a in range(arms))
         # Newton's method forgives a rounded curvature. One step to a noiseless fit does not.
         precision = np.float64 if link.is_linear else np.float32
-        self.parts = [
-            (rows_of(features, own).astype(precision, copy=False), y[own], mass[own])
-            for own in members
-        ]
+        self.parts = []
+        for own in members:
+            taken = rows_of(features, own) if arms > 1 else features
+            self.parts.append((taken.astype(precision, copy=False), y[own], mass[own]))
         self._constant_grams: Floats | None = None
+
+    def reuse(self, narrower: Regression) -> None:
+        """It has the same rows and the first of these features, whose products need no redoing."""
+        if narrower._constant_grams is None:
+            return
+        grams, known = [], narrower._constant_grams.shape[1]
+        for (features, _, mass), first in zip(self.parts, narrower._constant_grams, strict=True):
+            last = (features[:, known:].T * mass) @ features
+            grams.append(np.block([[first, last[:, :known].T], [last]]))
+        self._constant_grams = np.array(grams)
 
     def derivatives(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Each arm's information (k, p, p) and gradient (k, p), at unit noise."""

@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from coarseipw._arrays import Floats
 from coarseipw._nuisance.flexible.functions import Condition, Rule, indicators
@@ -63,13 +62,10 @@ def neighbouring_rules(
             stems[rest] = stems[tuple(sorted((*rest, opposite)))] = None
     listed = list(stems)
     inside = indicators(listed, z).T.astype(np.float32, order="C")
-    (width, bins), n = table.edges.shape, len(pull)
-    places = (table.codes.T + bins * np.arange(width)).ravel()
-    below = []
+    by_bin, below = table.membership(np.arange(len(pull))).astype(np.float32), []
     for values in (pull, weight):
-        entries = np.repeat(values.astype(np.float32), width)
-        by_bin = csc_array((entries, places, width * np.arange(n + 1)), (width * bins, n))
-        below.append((by_bin @ inside).reshape(width, bins, -1).cumsum(axis=1))
+        sums = by_bin @ (inside * values.astype(np.float32)[:, None])
+        below.append(sums.reshape(*table.edges.shape, -1).cumsum(axis=1))
     pulls, weights = below
     share = weights / np.maximum(weights[:, -1:], 1e-9)
     gain = (pulls - share * pulls[:, -1:]) ** 2 / (weights * (1 - share) + 3 * weight.mean())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coarseipw._arrays import Bools, Floats, Ints, rows_of
+from coarseipw._arrays import Floats, Ints, rows_of
 from coarseipw._nuisance.flexible.basis import Basis, Family
 from coarseipw._nuisance.flexible.functions import Kernel
 from coarseipw._nuisance.flexible.links import Link
@@ -34,13 +34,15 @@ class Surface:
     worth: float  # the number of independent rows
 
     def fit(self, basis: Basis, prior: Prior, rounds: int, start: Floats) -> None:
-        self.basis, self.features = basis, basis(self.z, np.float32)
-        self.rows = self.regression(np.ones(len(self.y), dtype=bool))
+        self._evaluate(basis)
         self.smoother: Smoother = fit_smoother(self.rows, prior, rounds, self.worth, start)
 
-    def regression(self, kept: Bools) -> Regression:
-        columns = rows_of(self.features, kept), self.y[kept], self.arm[kept]
-        return Regression(*columns, int(self.arm.max()) + 1, self.mass[kept], self.link)
+    def regression(self, rows: Ints) -> Regression:
+        return self._regression(rows_of(self.features, rows), rows)
+
+    def _regression(self, features: Floats, rows: Ints | slice) -> Regression:
+        arms = int(self.arm.max()) + 1
+        return Regression(features, self.y[rows], self.arm[rows], arms, self.mass[rows], self.link)
 
     def add_steps(self, relevance: Floats, is_thorough: bool) -> None:
         """Thorough means that each rule found prompts a search among its neighbours."""
@@ -91,6 +93,16 @@ class Surface:
             kernel.left_out(points, points), self.arm, plain, choices, self.smoother
         )
 
+    def _evaluate(self, basis: Basis) -> None:
+        self.basis, self.features = basis, basis(self.z, np.float32)
+        self.rows = self._regression(self.features, slice(None))
+
     def _widen(self, basis: Basis, rounds: int) -> None:
-        if basis.size > self.basis.size:
-            self.fit(basis, self.smoother.prior.extended(basis), rounds, self.smoother.coefficients)
+        if basis.size == self.basis.size:
+            return
+        narrower, known = self.rows, self.smoother
+        self._evaluate(basis)
+        self.rows.reuse(narrower)
+        del narrower  # it is as large as the new rows
+        prior = known.prior.extended(basis)
+        self.smoother = fit_smoother(self.rows, prior, rounds, self.worth, known.coefficients)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from coarseipw._arrays import Floats, Ints
 from coarseipw._nuisance.flexible.links import Link
@@ -53,6 +54,13 @@ class Binned:
             codes[row] = count_below(cuts, values)
         return cls(columns, edges, codes)
 
+    def membership(self, rows: Ints) -> csc_array:
+        """(d × bins, rows) 1 where a row is in a column's bin."""
+        (d, bins), n = self.edges.shape, len(rows)
+        places = self.codes.T[rows] + bins * np.arange(d, dtype=np.int32)
+        starts = d * np.arange(n + 1, dtype=np.int32)
+        return csc_array((np.ones(n * d), places.ravel(), starts), (d * bins, n))
+
 
 class Booster:
     """Newton boosting from a given start. Rows of mass 0 are only carried along."""
@@ -63,6 +71,7 @@ class Booster:
         self.trees: list[Tree] = []
         self._used = np.flatnonzero(mass)
         self._codes = table.codes.take(self._used, axis=1)
+        self._membership = table.membership(self._used)
         self._least_leaf = 15 * mass[self._used].mean() if link.has_noise else 1.0
 
     def grow(self, depth: int, rate: float) -> None:
@@ -70,7 +79,7 @@ class Booster:
         pull, weight = (self.mass * (self.y - mean))[self._used], (self.mass * slope)[self._used]
         edges, everyone, packed = self.table.edges, np.arange(len(self.y)), _Packed.of(pull, weight)
         node, columns, thresholds = np.zeros(len(self.y), dtype=np.intp), [], []
-        sums = np.array([[np.bincount(own, packed.values, edges.shape[1]) for own in self._codes]])
+        sums = (self._membership @ packed.values).reshape(1, *edges.shape)
         for level in range(depth):
             if level:
                 sums = self._children(sums, node.take(self._used), packed.values)
