@@ -11,7 +11,6 @@ from coarseipw import nhefs_path, simulate
 
 HEADLINE = ["pockets", "rule", "tails", "rare", "binary", "skewed", "small", "wide", "good", "ihdp"]
 FURTHER = ["semisynthetic", "kang_schafer"]
-# World and rows: draws
 
 NHEFS_BASELINE = """sbp dbp sex age race income marital school ht wt71 smokeintensity smokeyrs
 asthma bronch hbp pepticulcer colitis chroniccough hayfever diabetes tumor nervousbreak alcoholpy

@@ -68,6 +68,11 @@ class Dataset(Generic[Chunk]):
 
     def only(self, numbers: Sequence[int]) -> Dataset[Chunk]:
         """The chunks at these positions."""
+        if self._step is not None and not self._is_kept:
+            first, *others = (dataset.only(numbers) for dataset in self._inputs)
+            chosen = first.map(self._step, *others)
+            chosen.has_room = self.has_room
+            return chosen
         return Dataset(self.backend, False, self.has_room, partial(self._picked, numbers))
 
     def _picked(self, numbers: Sequence[int]) -> list[Handle]:

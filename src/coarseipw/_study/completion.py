@@ -81,14 +81,16 @@ def _subset(
     study: Study, chunks: Dataset[Rows], keeps: Callable[[Rows], Bools], seed: int, words: str
 ) -> Study:
     chunks = chunks.map(partial(_kept, keeps))
-    counts, seen = chunks.sum(partial(_counted, study.n_arms))
+    by_chunk = np.array(chunks.map(partial(_counted, study.n_arms)).collect())
+    counts, seen = by_chunk.sum(axis=0)
     if seen[:-1].min() < MIN_ARM_ROWS:
         raise InputError(
             f"Arm {quoted(study.levels[seen[:-1].argmin()])} has only {seen[:-1].min()} among "
             f"{words}, and needs {MIN_ARM_ROWS} rows. Keep more rows, or use fewer covariates."
         )
     study = replace(study, counts=counts[:-1], seen=seen[:-1], n_outside=int(counts[-1]))
-    return _without_gaps(arranged(study, chunks, seed))
+    filled = chunks.only(np.flatnonzero(by_chunk[:, 0].any(axis=1)).tolist())
+    return _without_gaps(arranged(study, filled, seed))
 
 
 def _kept(keeps: Callable[[Rows], Bools], rows: Rows) -> Rows:
