@@ -1,13 +1,16 @@
 """The default estimate on Parquet files, by workers that could not hold them.
 
-    python -m benchmarks.cluster [ROWS]
+    python -m benchmarks.cluster [ROWS] [--earlier SRC] [--rounds N]
 
 The files are written to a temporary folder and deleted. Processor time is that of this process,
 which runs the scheduler and fits the models, plus the workers'. Peak memory is resident memory.
 """
 
+import argparse
+import json
 import logging
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -15,7 +18,6 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-import psutil
 from distributed import Client, LocalCluster
 from scipy.special import expit
 
@@ -44,54 +46,77 @@ def write_files(folder, n):
         pl.DataFrame(columns).write_parquet(folder / f"part-{number:04}.parquet")
 
 
-def main(n):
-    os.environ.update(ALLOCATOR | ONE_THREAD)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "table")
-        folder.mkdir()
-        write_files(folder, n)
-        with (
-            LocalCluster(
-                n_workers=WORKERS,
-                threads_per_worker=1,
-                memory_limit=LIMIT_MIB * 2**20,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-                local_directory=scratch,
-                silence_logs=logging.ERROR,
-            ) as cluster,
-            Client(cluster) as client,
-        ):
-            workers = set(cluster.scheduler.workers)
-            start, before = time.perf_counter(), processor_seconds(client)
-            result = coarseipw.estimate(folder, "t", "y")
-            wall, processor = time.perf_counter() - start, processor_seconds(client) - before
-            row = {
-                "rows": n,
-                "covariates": COVARIATES,
-                "data_mib": 8 * n * (COVARIATES + 2) // 2**20,
-                "workers": WORKERS,
-                "worker_limit_mib": LIMIT_MIB,
-                "worker_peak_mib": max(client.run(peak_mib).values()),
-                "client_peak_mib": peak_mib(),
-                "workers_lost": len(workers - set(cluster.scheduler.workers)),
-                "wall_seconds": wall,
-                "cpu_seconds": processor,
-                "load_average": psutil.getloadavg()[1],
-                "truth": TRUTH,
-                "estimate": result.estimate,
-                "std_error": result.std_error,
-                "ci_low": result.ci.low,
-                "ci_high": result.ci.high,
-            }
-    Store("cluster", list(row)).add(*row.values())
-    print("\n".join(f"{name:18}{value:,.8g}" for name, value in row.items()))
+def measure(folder):
+    with (
+        LocalCluster(
+            n_workers=WORKERS,
+            threads_per_worker=1,
+            memory_limit=LIMIT_MIB * 2**20,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            local_directory=folder.parent,
+            silence_logs=logging.ERROR,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        workers = set(cluster.scheduler.workers)
+        start, before = time.perf_counter(), processor_seconds(client)
+        result = coarseipw.estimate(folder, "t", "y")
+        wall, processor = time.perf_counter() - start, processor_seconds(client) - before
+        return {
+            "workers": WORKERS,
+            "worker_limit_mib": LIMIT_MIB,
+            "worker_peak_mib": max(client.run(peak_mib).values()),
+            "client_peak_mib": peak_mib(),
+            "workers_lost": len(workers - set(cluster.scheduler.workers)),
+            "wall_seconds": wall,
+            "cpu_seconds": processor,
+            "truth": TRUTH,
+            "estimate": result.estimate,
+            "std_error": result.std_error,
+            "ci_low": result.ci.low,
+            "ci_high": result.ci.high,
+        }
 
 
 def processor_seconds(client):
     return time.process_time() + sum(client.run(time.process_time).values())
 
 
+def measure_apart(folder, source):
+    command = [sys.executable, "-m", "benchmarks.cluster", "--one", str(folder)]
+    environment = os.environ | ALLOCATOR | ONE_THREAD | ({"PYTHONPATH": source} if source else {})
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
+def main():
+    parser = argparse.ArgumentParser("python -m benchmarks.cluster", description=__doc__)
+    add = parser.add_argument
+    add("rows", type=int, nargs="?", default=20_000_000)
+    add("--earlier", metavar="SRC", help="the src folder of another version, to run by turns")
+    add("--rounds", type=int, default=1)
+    add("--one", type=Path, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.one:
+        print(json.dumps(measure(arguments.one)))
+        return
+    sources = {"this": None} | ({"earlier": arguments.earlier} if arguments.earlier else {})
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "table")
+        folder.mkdir()
+        write_files(folder, arguments.rows)
+        runs = [
+            {"version": version, "rows": arguments.rows} | measure_apart(folder, source)
+            for _ in range(arguments.rounds)
+            for version, source in sources.items()
+        ]
+    store = Store("cluster", list(runs[0]))
+    store.clear()
+    for run in runs:
+        store.add(*run.values())
+    print(store.path.read_text())
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 20_000_000)
+    main()

@@ -91,7 +91,7 @@ def evaluate(models: Models, settings: Settings, weighting: Weighting) -> Analys
     means = replace(means, allowance=means.allowance + unseen_events(weighting))
     require_in_range(study, means.values, scale)
 
-    stage("Measuring the error", 0.8)
+    stage("Measuring the error", 0.94)
     quantities = quantities_of(len(study.populations), study.n_arms, settings.contrasts == "pairs")
     estimates, moments = contrasted(weighting, settings, means, quantities, scale)
     if means.reference is not None:

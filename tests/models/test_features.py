@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from coarseipw._nuisance.flexible.basis import Features
+from coarseipw._nuisance.flexible.features import Features
 from coarseipw._nuisance.flexible.functions import Curve
 from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.flexible.links import Identity

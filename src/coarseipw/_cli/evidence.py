@@ -60,7 +60,7 @@ class Evidence:
             from coarseipw._views.diagnostics_text import diagnostics_text
 
             with progress_bar():
-                stage("Checking the answer", 0.9)
+                stage("Checking the answer", 0.97)
                 text = diagnostics_text(found._findings, self.include_rows)
             print(f"\n{text}")
 
@@ -69,6 +69,6 @@ class Evidence:
 
         if self.report is not None:
             with progress_bar():
-                stage("Writing the report", 0.9)
+                stage("Writing the report", 0.97)
                 answer.report(self.report, overwrite=self.overwrite, include_rows=self.include_rows)
             print(f"Wrote {terminal_text(self.report)}", file=sys.stderr)

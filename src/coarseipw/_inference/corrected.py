@@ -87,7 +87,7 @@ class _Chunk:
 
 def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Means:
     flexible, means = models.flexible, blank_means(weighting, normalize)
-    stage("Correcting the imbalance", 0.35)
+    stage("Correcting the imbalance", 0.45)
     mass = weighting.chunks.map(partial(thinned, weighting.totals), flexible.mass)
     inputs = models.split.z, mass, flexible.tree_part
     chunks = weighting.chunks.map(partial(_Chunk, flexible.model, means), *inputs)
@@ -96,7 +96,7 @@ def corrected_means(models: Models, weighting: Weighting, normalize: bool) -> Me
     fitted = held(both.map(itemgetter(0)), flexible.model.scale.origin)
     added = held(both.map(itemgetter(1)))
 
-    stage("Summing the means", 0.62)
+    stage("Summing the means", 0.7)
     weights = weighting.chunks.map(partial(_weights, means), added)
     near = Neighbourhoods.of(flexible.model, models.split.z.sample)
     by_chunk = chunks.map(partial(_Chunk.totals, near=near), fitted, added, weights)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints
-from coarseipw._nuisance.flexible.basis import times
+from coarseipw._nuisance.flexible.features import times
 from coarseipw._nuisance.flexible.gram import gram
 from coarseipw._nuisance.flexible.model import Flexible
 from coarseipw._nuisance.flexible.smoother import cholesky, solve

@@ -29,7 +29,7 @@ def weigh(models: Models, settings: Settings) -> Weighting:
         return shortest_weighting(models, settings)
     models.fit_side_by_side()
     targets, points = asked_targets(models, settings), points_of(models)
-    stage("Merging the outliers", 0.2)
+    stage("Merging the outliers", 0.24)
     floors = [settings.floor or 0.0] * models.study.n_arms
     if settings.floor is None:
         floors = _chosen_floors(models, settings, targets.sample, Space(points.sample))

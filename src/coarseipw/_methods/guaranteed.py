@@ -34,7 +34,7 @@ def shortest_weighting(models: Models, settings: Settings) -> Weighting:
     """Each subgroup has its own best weights, and everyone's are those side by side."""
     models.fit_side_by_side()
     study, targets = models.study, asked_targets(models, settings)
-    stage("Choosing the weights", 0.2)
+    stage("Choosing the weights", 0.24)
     gathered = Gathered.of(study, settings.lipschitz)
     rows, target, k = gathered.rows, gathered.column(targets.map(attrgetter("mass"))), study.n_arms
     noise = np.sqrt(np.mean(gathered.residual[rows.observed] ** 2))

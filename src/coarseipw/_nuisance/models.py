@@ -55,7 +55,7 @@ class Models:
 
     @cached_property
     def scores(self) -> Fitted:
-        stage("Fitting the scores", 0.15)
+        stage("Fitting the scores", 0.22)
         is_supplied = self.study.sample.scores is not None
         return (Supplied() if is_supplied else learner_of(self._propensity_model)).scores(
             self.split
@@ -71,13 +71,13 @@ class Models:
     @cached_property
     def flexible(self) -> FlexibleOutcome:
         """The default outcome model. It also guides the cells and diagnostics of other methods."""
-        stage("Fitting the outcomes", 0.18)
+        stage("Fitting the outcomes", 0.23)
         return FlexibleOutcome.fit(self.split)
 
     def fit_side_by_side(self) -> None:
         """The two default models need nothing of each other, and parts of each use one core."""
         if self.has_default_scores and self.study.outcome is not None:
-            stage("Fitting the scores and the outcomes", 0.15)
+            stage("Fitting the scores and the outcomes", 0.22)
             _ = self.split.z.sample, self.split.fold, self.split.cluster  # made once, for both
             list(in_parallel(partial(getattr, self), ["scores", "flexible"]))
 

@@ -95,7 +95,7 @@ def _followed(models: Models, settings: Settings, by_covariates: tuple[bool, boo
         outcome = outcome.as_time_up_to(start)
 
     inputs = split.z, split.fold, models.scores.values
-    stage("Fitting the hazards", 0.18)
+    stage("Fitting the hazards", 0.23)
     completion = Completion.fit(split, grid, *by_covariates)
     sums = study.rows.map(partial(completion.summed, worth), *inputs).keep()
     has_competing = bool((watched.status == COMPETING).any())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -78,71 +77,73 @@ class Basis:
         return features.T
 
     def ingredients(self, z: Floats) -> Floats:
-        """(q, n) the values of which every feature is a linear mix."""
+        """(q, n) the values of which every feature is a linear mix.
+
+        They are the features, but with the kernel not yet rotated, and without the aligned ones.
+        """
         columns = np.ascontiguousarray(z.T)
         soft, z = np.empty_like(columns), columns.T
         soft[self._softened] = softened(columns[self._softened])
-        (start, end), plain = self._kernel_span, self._plain_mixing.shape[1]
-        values = np.empty((self.mixing.shape[1], len(z)), np.float32)
-        before = [np.ones((1, len(z)), np.float32), columns, *(curve(z) for curve in self.curves)]
-        before.append(soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]])
-        np.concatenate(before, out=values[:start])
+        ends = np.cumsum([*self._counts, sum(own.curve.order for own in self.selections)])
+        values = np.empty((ends[-1], len(z)), np.float32)
+        before, nearness, after, of_log_odds = np.split(values, ends[:-1])
+        curves = (curve(z) for curve in self.curves)
+        products = soft[self.pairs[:, 0]] * soft[self.pairs[:, 1]]
+        np.concatenate([np.ones((1, len(z)), np.float32), columns, *curves, products], out=before)
         if self.kernel:
-            self.kernel.nearness(soft, values[start:end])
-        after = [*(ridge(soft) for ridge in self.ridges), indicators(self.rules, z)]
-        np.concatenate(after, out=values[end:plain])
+            self.kernel.nearness(soft, nearness)
+        ridges = (ridge(soft) for ridge in self.ridges)
+        np.concatenate([*ridges, indicators(self.rules, z)], out=after)
         if self.selections:
-            pairs = zip(self.selections, self._log_odds @ values[:plain], strict=True)
-            np.concatenate([own.curve(odds[:, None]) for own, odds in pairs], out=values[plain:])
+            pairs = zip(self.selections, self._log_odds @ values[: ends[-2]], strict=True)
+            np.concatenate([own.curve(odds[:, None]) for own, odds in pairs], out=of_log_odds)
         return values
 
     def mixed(self, ingredients: Floats) -> Floats:
-        """(p, n) `mixing @ ingredients`, by its dense blocks."""
-        if self.kernel is None and not self.selections:
-            return ingredients
-        (start, end), (size, used) = self._kernel_span, self._plain_mixing.shape
-        features, rotated = (
-            np.empty((self.size, ingredients.shape[1]), np.float32),
-            size - used + end,
-        )
-        features[:start], features[rotated:size] = ingredients[:start], ingredients[end:used]
-        np.matmul(
-            self._rotation.astype(np.float32), ingredients[start:end], features[start:rotated]
-        )
-        parts = []
+        """(p, n) `mixing @ ingredients`, block by block, which is far quicker."""
+        before, nearness, after, of_log_odds = np.split(ingredients, np.cumsum(self._counts))
+        features = np.empty((self.size, ingredients.shape[1]), np.float32)
+        start, end, plain = np.cumsum([len(before), len(self._rotation), len(after)])
+        features[:start], features[end:plain] = before, after
+        np.matmul(self._rotation.astype(np.float32), nearness, out=features[start:end])
+        parts = [features[:0]]
         for selection in self.selections:
-            parts.append(selection.mixes[1:].astype(np.float32) @ features[:size])
-            parts.append(ingredients[used : (used := used + selection.curve.order)])
-        if parts:
-            np.concatenate(parts, out=features[size:])
+            curve, of_log_odds = np.split(of_log_odds, [selection.curve.order])
+            parts += [selection.mixes[1:].astype(np.float32) @ features[:plain], curve]
+        np.concatenate(parts, out=features[plain:])
         return features
 
     @cached_property
     def mixing(self) -> sparse.csr_array:
         """(p, q) from the ingredients to the features."""
-        plain, orders = self._plain_mixing, [own.curve.order for own in self.selections]
-        (_, used), q = plain.shape, plain.shape[1] + sum(orders)
-        rows = [plain @ sparse.eye_array(used, q)]
-        for selection, order in zip(self.selections, orders, strict=True):
-            rows += [
-                sparse.csr_array(selection.mixes[1:] @ rows[0]),
-                sparse.eye_array(order, q, k=used),
-            ]
-            used += order
+        used = sum(self._counts)
+        q = used + sum(selection.curve.order for selection in self.selections)
+        rows = [plain := self._plain_mixing @ sparse.eye_array(used, q)]
+        for selection in self.selections:
+            rows.append(sparse.csr_array(selection.mixes[1:] @ plain))
+            rows.append(sparse.eye_array(selection.curve.order, q, k=used))
+            used += selection.curve.order
         return sparse.vstack(rows, format="csr")
 
     @cached_property
     def _plain_mixing(self) -> sparse.csr_array:
         """That of the features before the selections'."""
-        after = sum(2 + len(ridge.columns) for ridge in self.ridges) + len(self.rules)
-        blocks = sparse.eye_array(self._kernel_span[0]), self._rotation, sparse.eye_array(after)
-        return sparse.csr_array(sparse.block_diag(blocks))
+        before, _, after = self._counts
+        diagonal = sparse.eye_array(before), self._rotation, sparse.eye_array(after)
+        return sparse.csr_array(sparse.block_diag(diagonal))
 
     @cached_property
     def _log_odds(self) -> Floats:
         """Each selection's, as a mix of the ingredients."""
         mixes = np.array([selection.mixes[0] for selection in self.selections])
         return (mixes @ self._plain_mixing).astype(np.float32)
+
+    @cached_property
+    def _counts(self) -> tuple[int, int, int]:
+        """Of the ingredients before the kernel's, of its own, and of the ridges' and rules'."""
+        before = sum(size for family, size in self.groups if family < Family.KERNEL)
+        after = sum(2 + len(ridge.columns) for ridge in self.ridges) + len(self.rules)
+        return before, self._rotation.shape[1], after
 
     @cached_property
     def _softened(self) -> Ints:
@@ -153,49 +154,3 @@ class Basis:
     @property
     def _rotation(self) -> Floats:
         return self.kernel.rotation if self.kernel else np.empty((0, 0))
-
-    @cached_property
-    def _kernel_span(self) -> tuple[int, int]:
-        """Among the ingredients."""
-        start = sum(size for family, size in self.groups if family < Family.KERNEL)
-        return start, start + self._rotation.shape[1]
-
-
-@dataclass(frozen=True)
-class Features:
-    """Some rows' (n, p) features. Mixing a few coefficients is much quicker than mixing each row.
-
-    The two round differently, which only a double precision would show. So that mixes the rows.
-    """
-
-    values: Floats  # (q, n) the ingredients, or else (p, n) the features
-    unmixed_by: Basis | None
-
-    @classmethod
-    def of(cls, basis: Basis, z: Floats, precision: type) -> Features:
-        is_single = precision is np.float32
-        return cls(basis.ingredients(z), basis) if is_single else cls(basis(z).T, None)
-
-    def times(self, coefficients: Floats) -> Floats:
-        """(n, ...) from (..., p)."""
-        if self.unmixed_by:
-            flat = self.unmixed_by.mixing.T @ coefficients.reshape(-1, coefficients.shape[-1]).T
-            coefficients = flat.T.reshape(*coefficients.shape[:-1], -1)
-        return times(self.values.T, coefficients)
-
-    def sums(self, weights: Floats) -> Floats:
-        """(c, p) from (c, n)."""
-        sums = times(self.values, weights)
-        return (self.unmixed_by.mixing @ sums if self.unmixed_by else sums).T
-
-    def of_rows(self, rows: slice) -> Floats:
-        own = self.values[:, rows]
-        return (self.unmixed_by.mixed(own) if self.unmixed_by else own).T
-
-
-def times(features: Floats, coefficients: Floats) -> Floats:
-    """(n, p) features times (..., p) coefficients, at the features' precision."""
-    flat = coefficients.reshape(math.prod(coefficients.shape[:-1]), -1).astype(features.dtype)
-    # A general product first repacks the features, which takes longer than a few vectors do.
-    values = (flat[:, None] @ features.T)[:, 0] if len(flat) < 4 else flat @ features.T
-    return values.T.reshape(len(features), *coefficients.shape[:-1]).astype(float)

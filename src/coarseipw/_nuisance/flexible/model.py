@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coarseipw._arrays import Floats, Ints, blocks, rows_of
-from coarseipw._nuisance.flexible.basis import Basis, Features
+from coarseipw._nuisance.flexible.basis import Basis
 from coarseipw._nuisance.flexible.boosting import Trees, fit_trees, with_arm
+from coarseipw._nuisance.flexible.features import Features
 from coarseipw._nuisance.flexible.links import Scale
 from coarseipw._nuisance.flexible.noise import NoiseShape, cluster_correlation, tempered
 from coarseipw._nuisance.flexible.prior import Prior

@@ -46,7 +46,8 @@ def study_of_pieces(
     origin: Origin, backend: OnDask, roles: Roles, reading: ReadOptions
 ) -> tuple[Study, Dataset[Rows]]:
     """The study as its pilot shows it, with the counts of the whole table; and all its rows."""
-    pieces, frames = origin.pieces, [None] * len(origin.pieces)
+    wanted, frames = frozenset(origin.names), [None] * len(origin.pieces)
+    pieces = [replace(piece, wanted=wanted) for piece in origin.pieces]
     if origin.frame is not None:
         frames = backend.partitions(origin.frame)
         pieces = [Partition(name=f"partition {i}", reading=reading) for i in range(len(frames))]
@@ -78,7 +79,7 @@ def study_of_pieces(
     schema = schema_of(survey, origin, roles, style_from(reading))
     starts = np.cumsum([0, *(sizes[number] for number in range(len(pieces)))])
 
-    stage("Counting the rows", 0.02)
+    stage("Counting the rows", 0.03)
     roles = _on_read_columns(roles, origin)
     rate = arrange.sample_size(len(origin.names)) / survey.n_rows
     counted = partial(_counted, schema, roles, rate)
@@ -93,7 +94,7 @@ def study_of_pieces(
                 f"Merge its levels, or leave it out with {option('exclude')}."
             )
 
-    stage("Drawing the sample", 0.07)
+    stage("Drawing the sample", 0.09)
     marks = {_piece_at(starts, mark[0]): mark for mark in sorted(census.fingerprints)}
     chunks = each(partial(_encoded, schema, read.coding, read.study.encoder), marks)
     width = 2 * len(read.study.covariates.names) + _OTHER_COLUMNS

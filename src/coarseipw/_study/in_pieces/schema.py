@@ -36,9 +36,9 @@ class Schema:
         """The piece, with values that mean the same in every piece, and each row's content key."""
         raw, names = piece.table(), list(self.types)
         # Problems were raised, or found not to matter, when the whole table was typed.
-        columns = [replace(self.types[n].conformed(raw.column(n)), problem=None) for n in names]
-        keys = content_keys((columns[names.index(n)].values for n in self.content), raw.n_rows)
-        return Table(names, raw.n_rows, columns.__getitem__, raw.locate), keys
+        columns = {n: replace(self.types[n].conformed(raw.column(n)), problem=None) for n in names}
+        keys = content_keys((columns[n].values for n in self.content), raw.n_rows)
+        return Table(names, raw.n_rows, list(columns.values()).__getitem__, raw.locate), keys
 
     def column(self, name: str, values: Floats) -> Column:
         """Values from several pieces, as a column of one table."""

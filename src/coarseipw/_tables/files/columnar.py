@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib.util import find_spec
@@ -60,6 +60,21 @@ def parquet_cells(source: bytes | str, name: str, start: int = 0, count: int | N
     if kind == pl.Categorical and name in _ordered_by_pandas(source) and find_spec("pyarrow"):
         return _with_pyarrow(source, name).slice(start, count)
     return cells
+
+
+def plain_parquet_cells(
+    path: str, names: Collection[str], start: int, count: int
+) -> dict[str, pl.Series]:
+    """Those of the columns that need no care of their own. Each read parses the whole footer."""
+    with _reported("Parquet"), suppress(pl.exceptions.PolarsError):
+        frame = _scan(path)
+        plain = [
+            position
+            for position, (name, kind) in enumerate(frame.collect_schema().items())
+            if name in names and (kind.is_numeric() or kind in (pl.Boolean, pl.String))
+        ]
+        return frame.slice(start, count).select(pl.nth(plain)).collect().to_dict()
+    return {}  # reading them one by one finds the cause
 
 
 def _scan(source: bytes | str, **settings: Any) -> pl.LazyFrame:

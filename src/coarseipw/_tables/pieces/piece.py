@@ -14,7 +14,7 @@ import polars as pl
 from coarseipw._errors import InputError
 from coarseipw._notices.notice import Notice
 from coarseipw._tables.column import Column
-from coarseipw._tables.files.columnar import parquet_cells
+from coarseipw._tables.files.columnar import parquet_cells, plain_parquet_cells
 from coarseipw._tables.files.formats import read_file
 from coarseipw._tables.frames import frame_table
 from coarseipw._tables.options import ReadOptions
@@ -33,6 +33,7 @@ class Piece:
     rows_before: int = 0  # in the same file
     is_whole: bool = True
     from_folders: Mapping[str, str | None] = field(default_factory=dict)  # as in year=2024/
+    wanted: frozenset[str] = frozenset()  # the columns that will be asked for
     parsed: Table | None = None  # if it is held, and so need not be read again
 
     def __sizeof__(self) -> int:
@@ -131,12 +132,15 @@ class ParquetRows(Piece):
 
     def _read(self) -> Table:
         style = replace(style_from(self.reading), locate=position_in_file)
+        cut = self.rows_before, self.n_rows
+        ready = plain_parquet_cells(self.path, self.wanted, *cut) if self.wanted else {}
 
         def load(position: int) -> Column:
-            series = parquet_cells(self.path, self.names[position], self.rows_before, self.n_rows)
+            name = self.names[position]
+            series = ready.pop(name) if name in ready else parquet_cells(self.path, name, *cut)
             if len(series) != self.n_rows:
                 raise changed_meanwhile()
-            return vector_column(self.names[position], series, style)
+            return vector_column(name, series, style)
 
         return Table(self.names, self.n_rows, load, position_in_file)
 
