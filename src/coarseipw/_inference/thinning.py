@@ -15,7 +15,7 @@ from coarseipw._arrays import Floats
 from coarseipw._hashing import mixed, uniform
 from coarseipw._inference.weighting import PartTotals, Weighted
 
-WHOLE_ARM_ROWS = 500_000  # beyond these, the rows seen grow with the root of the arm's
+WHOLE_ARM_ROWS = 250_000  # beyond these, the rows seen grow with the root of the arm's
 
 
 def thinned(totals: Sequence[PartTotals], chunk: Weighted, mass: Floats) -> Floats:
