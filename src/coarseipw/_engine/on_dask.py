@@ -15,6 +15,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import reduce
+from itertools import cycle
 from typing import Any
 
 import dask
@@ -135,8 +136,7 @@ class OnDask:
         """How many bytes are better held than computed anew in each pass."""
         if self._client is None:
             return int(_SHARE_TO_HOLD * MEMORY_LIMIT / 2)
-        workers = self._client.scheduler_info()["workers"].values()
-        return int(_SHARE_TO_HOLD * sum(w["memory_limit"] or 0 for w in workers))
+        return int(_SHARE_TO_HOLD * sum(w["memory_limit"] or 0 for w in self._workers()))
 
     def call(self, function: Callable[..., Any], *arguments: Handle) -> Handle:
         return _task(function, *arguments)
@@ -144,9 +144,12 @@ class OnDask:
     def each(
         self, function: Callable[..., Any], arguments: Sequence[Sequence[Handle]]
     ) -> list[Handle]:
-        sent_once = _task(_unchanged, function)
+        # A task starts only where one of its inputs lies, so one copy would draw all to one worker.
+        copies = [_task(_unchanged, function) for _ in self._workers() or [None]]
         # Dask learns how long tasks take by their name, and moves only those that are worth it.
-        return [_task(sent_once, *own, name="coarseipw_piece") for own in arguments]
+        return [
+            _task(copy, *own, name="coarseipw_piece") for copy, own in zip(cycle(copies), arguments)
+        ]
 
     def kept(self, handles: Iterable[Handle]) -> list[Handle]:
         with self._explained():
@@ -180,6 +183,12 @@ class OnDask:
                 if isinstance(value, _Failure):
                     raise value.error
                 yield value
+
+    def _workers(self) -> list[dict[str, Any]]:
+        if self._client is None:
+            return []
+        with self._explained():
+            return list(self._client.scheduler_info()["workers"].values())
 
     def _owns(self, futures: Sequence[Any]) -> bool:
         assert self._client is not None
