@@ -145,7 +145,7 @@ class OnDask:
         self, function: Callable[..., Any], arguments: Sequence[Sequence[Handle]]
     ) -> list[Handle]:
         # A task starts only where one of its inputs lies, so one copy would draw all to one worker.
-        copies = [_task(_unchanged, function) for _ in self._workers() or [None]]
+        copies = [_task(_unchanged, function) for _ in range(len(self._workers()) or 1)]
         # Dask learns how long tasks take by their name, and moves only those that are worth it.
         return [
             _task(copy, *own, name="coarseipw_piece") for copy, own in zip(cycle(copies), arguments)
